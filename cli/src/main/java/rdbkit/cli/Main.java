@@ -16,9 +16,9 @@ import rdbkit.cli.terminal.Picocli;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.RefusedException;
-import rdbkit.format.text.Suggestions;
 
 /** Chooses the subcommand, and turns whatever it throws into a message and an exit code. */
 public final class Main {

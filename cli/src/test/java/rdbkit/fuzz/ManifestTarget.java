@@ -6,12 +6,12 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import rdbkit.format.aof.Manifest;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.PathCheck;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.resp.Command;
-import rdbkit.format.resp.CommandWriter;
 import rdbkit.testing.RdbBytes;
 
 /** A manifest reads back as it is written, and any directory with it can be judged and mended. */

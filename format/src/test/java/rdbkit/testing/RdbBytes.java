@@ -5,8 +5,8 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
-import rdbkit.format.encoding.ListpackBuilder;
-import rdbkit.format.io.Crc64;
+import rdbkit.format.internal.encoding.ListpackBuilder;
+import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.io.Slice;
 
 /** Lays out an RDB byte by byte, for the files that no server would write. Text is Latin-1. */

@@ -35,7 +35,7 @@ public record ReplayedLog(Engine engine, ReplaySummary summary) implements Recor
   }
 
   /**
-   * Replays a log's parts, as {@link rdbkit.format.aof.Location#files} gives them.
+   * Replays a log's parts, as {@link rdbkit.format.internal.file.Location#files} gives them.
    *
    * @param nowMillis the time for the commands that take it from a clock
    */

@@ -8,7 +8,7 @@ import java.util.EnumSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
-import rdbkit.format.aof.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.server.command.admin.AdminCommands;
 import rdbkit.server.command.admin.Shutdown;
 import rdbkit.server.command.connection.ConnectionCommands;

@@ -2,8 +2,8 @@ package rdbkit.cli.analysis;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandFlag;
-import rdbkit.format.aof.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.resp.Command;
 
 /** Finds the keys of a logged command, and tells those it changes from those it only reads. */

@@ -1,9 +1,9 @@
 package rdbkit.cli.analysis;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandSpec;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.resp.Command;
 
 /** What a logged command does, as far as its name tells. */

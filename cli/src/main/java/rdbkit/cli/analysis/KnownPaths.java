@@ -2,8 +2,8 @@ package rdbkit.cli.analysis;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.Hashing;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.Hashing;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /**

@@ -1,8 +1,8 @@
 package rdbkit.cli.analysis;
 
 import java.io.IOException;
-import rdbkit.format.aof.CommandCatalogue;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.io.ByteInput;
 
 /** The current command of one log file, with its database and time carried over any damage. */

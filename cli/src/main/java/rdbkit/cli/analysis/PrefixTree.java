@@ -8,9 +8,9 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.Set;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Hashing;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ValueType;
 

@@ -2,9 +2,9 @@ package rdbkit.cli.analysis;
 
 import java.util.Arrays;
 import java.util.List;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Hashing;
 import rdbkit.format.io.Slice;
 
 /**

@@ -14,12 +14,12 @@ import rdbkit.cli.terminal.Failures;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.aof.Location;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
+import rdbkit.format.internal.file.Location;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.InputFile;
 

@@ -6,9 +6,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 import rdbkit.cli.source.OpenFiles;
-import rdbkit.format.aof.Location;
-import rdbkit.format.aof.PartsOnDisk;
-import rdbkit.format.io.Durability;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.repair.RepairRefusedException;
 import rdbkit.server.persistence.DirectoryLock;
 

@@ -12,18 +12,18 @@ import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.aof.Location;
-import rdbkit.format.aof.Manifest;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.repair.AofSalvage;
 import rdbkit.format.repair.SnapshotSalvage;
-import rdbkit.format.salvage.LossReport;
 
 /** The --salvage of check-aof and check-rdb. It writes the kind of file that it is given. */
 final class Salvages {

@@ -12,10 +12,10 @@ import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.stage.ExpiryChange;
+import rdbkit.format.internal.stage.Renumbering;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.stage.ExpiryChange;
 import rdbkit.format.stage.Filters;
-import rdbkit.format.stage.Renumbering;
 
 /**
  * What is done to each source on its way. Filters come first, so they speak of the source's own

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.OutputOptions;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.stage.OriginMarks;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.record.Dialect;
 import rdbkit.format.record.RdbVersion;
@@ -16,7 +17,6 @@ import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.stage.Merge;
-import rdbkit.format.stage.OriginMarks;
 
 /** The sources as one dataset, after their changes. */
 final class Combined implements RecordSource {

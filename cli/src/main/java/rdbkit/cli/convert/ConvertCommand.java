@@ -27,7 +27,7 @@ import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.server.persistence.replay.ReplayOptions;
 
 /** {@code rdbkit convert}: any sources to any form, for any server. */

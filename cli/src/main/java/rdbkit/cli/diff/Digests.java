@@ -1,7 +1,7 @@
 package rdbkit.cli.diff;
 
 import java.util.List;
-import rdbkit.format.io.Hashing;
+import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.record.KeyRecord;
 
 /**

@@ -2,8 +2,8 @@ package rdbkit.cli.diff;
 
 import java.io.IOException;
 import java.util.List;
+import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 

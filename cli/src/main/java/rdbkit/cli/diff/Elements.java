@@ -5,13 +5,14 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.LittleEndian;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.jsonl.RedisJson;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
@@ -22,7 +23,6 @@ import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.stage.Filters;
-import rdbkit.format.text.Sizes;
 
 /**
  * Takes values apart into {@link Element}s, and so defines what counts in a comparison. Left out is

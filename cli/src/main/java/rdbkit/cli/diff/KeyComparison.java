@@ -8,11 +8,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Hashing;
+import rdbkit.format.internal.io.ScratchFile;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Hashing;
-import rdbkit.format.io.ScratchFile;
 import rdbkit.format.record.KeyRecord;
-import rdbkit.format.text.Times;
 
 /** Finds what differs between two values of one key, however large they are. */
 final class KeyComparison {

@@ -6,9 +6,9 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.ScoreText;
+import rdbkit.format.internal.encoding.ScoreText;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.LittleEndian;
 
 /** What an {@link Element} of a value is. */
 enum Part {

@@ -5,11 +5,11 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
-import rdbkit.format.text.Sizes;
 
 /** A line for each key, and under it one for each difference within. */
 record TextPrinter(Terminal terminal, String first, String second) implements DiffPrinter {

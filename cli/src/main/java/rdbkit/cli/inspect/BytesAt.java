@@ -8,18 +8,18 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.aof.LogLegend;
+import rdbkit.format.internal.aof.LogLegend;
+import rdbkit.format.internal.io.Legend;
+import rdbkit.format.internal.rdb.RdbLegend;
+import rdbkit.format.internal.salvage.rdb.RdbSalvage;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.io.Legend;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
-import rdbkit.format.rdb.RdbLegend;
-import rdbkit.format.salvage.RdbSalvage;
-import rdbkit.format.text.Sizes;
 
 /** {@code --at}: the bytes around an offset, each field with its meaning. */
 final class BytesAt {

@@ -12,13 +12,13 @@ import rdbkit.cli.analysis.LogPlace;
 import rdbkit.cli.report.Json;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
-import rdbkit.format.aof.CommandSpec;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.resp.Command;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** Prints commands one to a line: offset, time, database and words. */
 final class CommandPrinter {

@@ -1,8 +1,8 @@
 package rdbkit.cli.inspect;
 
-import static rdbkit.format.text.Sizes.counted;
-import static rdbkit.format.text.Sizes.format;
-import static rdbkit.format.text.Sizes.grouped;
+import static rdbkit.format.internal.text.Sizes.counted;
+import static rdbkit.format.internal.text.Sizes.format;
+import static rdbkit.format.internal.text.Sizes.grouped;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -18,13 +18,13 @@ import rdbkit.cli.analysis.Provenance;
 import rdbkit.cli.analysis.Tally;
 import rdbkit.cli.memory.MemoryModel;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.rdb.RdbTraits;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.rdb.RdbTraits;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.ValueType;
-import rdbkit.format.text.Times;
 
 /** The report on a dataset, for a terminal. */
 final class DatasetText {

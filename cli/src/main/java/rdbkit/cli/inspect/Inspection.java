@@ -12,9 +12,9 @@ import rdbkit.cli.analysis.DatasetAnalysis;
 import rdbkit.cli.analysis.Destructions;
 import rdbkit.cli.analysis.LogAnalysis;
 import rdbkit.cli.analysis.LogPlace;
+import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.rdb.RdbTraits;
 
 /** All that was learnt of one source. The text, the JSON and the page are made from it. */
 final class Inspection {

@@ -13,7 +13,7 @@ import rdbkit.cli.analysis.Tally;
 import rdbkit.cli.analysis.Timeline;
 import rdbkit.cli.memory.MemoryModel;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.rdb.RdbTraits;
+import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.ValueType;

@@ -6,9 +6,9 @@ import java.util.List;
 import rdbkit.cli.analysis.DatasetAnalysis;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.text.Sizes;
 
 /** An inspection for a terminal: the facts first, then the tables, and any damage last. */
 final class InspectionText {

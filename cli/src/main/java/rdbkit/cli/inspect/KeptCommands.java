@@ -2,7 +2,7 @@ package rdbkit.cli.inspect;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
-import rdbkit.format.aof.LogScan;
+import rdbkit.format.internal.salvage.aof.LogScan;
 
 /** Takes the stretches of a damaged log that salvage would keep as they are. */
 @FunctionalInterface

@@ -9,13 +9,13 @@ import rdbkit.cli.memory.KeySizer;
 import rdbkit.cli.memory.SizingTee;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.StoredValue;
 import rdbkit.format.record.Value;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** {@code --key}: finds one key, in each database that has it. */
 final class KeyLookup extends KeyMeter {

@@ -1,9 +1,9 @@
 package rdbkit.cli.inspect;
 
 import java.util.List;
+import rdbkit.format.internal.text.Words;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Words;
 
 /**
  * A key as the command line gives it. A shell cannot pass every byte, so the escaped form that

@@ -1,8 +1,8 @@
 package rdbkit.cli.inspect;
 
-import static rdbkit.format.text.Sizes.counted;
-import static rdbkit.format.text.Sizes.format;
-import static rdbkit.format.text.Sizes.grouped;
+import static rdbkit.format.internal.text.Sizes.counted;
+import static rdbkit.format.internal.text.Sizes.format;
+import static rdbkit.format.internal.text.Sizes.grouped;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -15,8 +15,8 @@ import rdbkit.cli.analysis.WrittenKeys;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.text.Times;
 
 /** The report on a log's commands, for a terminal. */
 final class LogText {

@@ -7,20 +7,20 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.Utf8;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Utf8;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** The start of one value, as lines of text and in the shape that JSON Lines gives it. */
 final class ValuePreview implements ValueSink {

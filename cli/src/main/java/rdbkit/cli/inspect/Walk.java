@@ -9,22 +9,22 @@ import rdbkit.cli.analysis.LogCursor;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.LogScan;
 import rdbkit.format.check.FileKind;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.DuplicateKeys;
+import rdbkit.format.internal.salvage.aof.LogScan;
+import rdbkit.format.internal.salvage.rdb.RdbSalvage;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
-import rdbkit.format.io.Spool;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.rdb.DuplicateKeys;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
-import rdbkit.format.salvage.RdbSalvage;
-import rdbkit.format.text.Sizes;
 
 /**
  * One pass over an RDB or the parts of a log. Damage in a file does not end it: the reading goes on

@@ -6,10 +6,10 @@ import java.io.OutputStream;
 import java.util.List;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.ScratchFile;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.ScratchFile;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 

@@ -14,9 +14,9 @@ import java.util.Timer;
 import java.util.TimerTask;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.resp.Command;
-import rdbkit.format.resp.CommandWriter;
 
 /** One blocking, logged-in connection. Commands are buffered until a reply is read. */
 final class Connection implements Closeable {

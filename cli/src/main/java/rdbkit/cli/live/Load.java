@@ -17,6 +17,7 @@ import rdbkit.cli.terminal.Failures;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
@@ -28,7 +29,6 @@ import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
 import rdbkit.format.stage.Filters;
 import rdbkit.format.target.WriteOptions;
-import rdbkit.format.text.Sizes;
 
 /**
  * Loads a dataset into a server or a cluster in three steps. All of it is packed into temporary

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import rdbkit.cli.terminal.Terminal;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 
 /** What became of the keys of a load. Every shard's thread adds to it. */
 final class Outcome {

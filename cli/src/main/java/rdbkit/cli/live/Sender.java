@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import rdbkit.cli.live.Cargo.Item;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
@@ -19,7 +20,6 @@ import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.resp.CommandWriter;
 
 /** Sends one shard its {@link Cargo}, a window of commands ahead of their replies. */
 final class Sender implements Closeable {

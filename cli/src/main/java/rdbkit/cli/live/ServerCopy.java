@@ -9,8 +9,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.io.ScratchFile;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ScratchFile;
 import rdbkit.format.stage.Filters;
 
 /**

@@ -8,11 +8,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.cluster.HashSlot;
 import rdbkit.format.cluster.SlotMap;
+import rdbkit.format.internal.cluster.HashSlot;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Sizes;
 
 /** The servers behind a URL: the one that it names or, for a cluster, every primary. */
 final class Shards {

@@ -1,9 +1,9 @@
 package rdbkit.cli.memory;
 
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.IntsetReader;
-import rdbkit.format.encoding.Listpack;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.IntsetReader;
+import rdbkit.format.internal.encoding.Listpack;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;

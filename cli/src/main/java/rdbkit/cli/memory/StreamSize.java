@@ -3,7 +3,7 @@ package rdbkit.cli.memory;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import rdbkit.format.encoding.Listpack;
+import rdbkit.format.internal.encoding.Listpack;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;

@@ -6,6 +6,8 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.stage.KeyDbRecords;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
@@ -16,11 +18,9 @@ import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
-import rdbkit.format.stage.KeyDbRecords;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Target;
 import rdbkit.format.target.WriteOptions;
-import rdbkit.format.text.Sizes;
 
 /**
  * Writes a dataset to a destination and tells the user how it went. The writers are made when the

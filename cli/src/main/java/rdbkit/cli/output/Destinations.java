@@ -13,11 +13,11 @@ import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.WriteBehind;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.OutputFile;
-import rdbkit.format.io.Spool;
-import rdbkit.format.io.WriteBehind;
 import rdbkit.format.record.RecordSink;
 
 /** Prepares the destination that the options name, and refuses one that would harm a source. */

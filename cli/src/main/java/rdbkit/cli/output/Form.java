@@ -2,7 +2,7 @@ package rdbkit.cli.output;
 
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
+import rdbkit.format.internal.file.Manifest;
 
 /** What {@code --to} chooses. */
 public enum Form {

@@ -5,10 +5,10 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Loss;
 import rdbkit.format.target.LossListener;
-import rdbkit.format.text.Sizes;
 
 /** Counts what the writers leave out, and lists it by kind. */
 final class Losses implements LossListener {

@@ -6,7 +6,7 @@ import rdbkit.cli.live.Address;
 import rdbkit.cli.live.Existing;
 import rdbkit.cli.live.Load;
 import rdbkit.cli.terminal.Terminal;
-import rdbkit.format.io.Spool;
+import rdbkit.format.internal.io.Spool;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.ServerVersion;
 

@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Utf8;
 
 /** Writes a tree of maps, lists, strings, numbers, booleans and {@link Bytes} as JSON. */
 public final class Json {

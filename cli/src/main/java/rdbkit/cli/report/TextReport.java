@@ -10,11 +10,11 @@ import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.Excerpt;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.text.Sizes;
 
 /** A report for people: the verdict first, then each finding with its place and its remedy. */
 final class TextReport {

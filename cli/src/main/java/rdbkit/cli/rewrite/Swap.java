@@ -13,16 +13,16 @@ import java.util.function.LongFunction;
 import rdbkit.cli.output.Destination;
 import rdbkit.cli.output.OutputOptions;
 import rdbkit.cli.output.Writers;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.PartsOnDisk;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.Staged;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
-import rdbkit.format.io.Staged;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.text.Sizes;
 
 /**
  * Puts a rewritten log in the place of the original.

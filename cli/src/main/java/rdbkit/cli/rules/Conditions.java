@@ -11,12 +11,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Utf8;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Utf8;
 import rdbkit.format.record.ValueType;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** Makes the {@link Condition} that a setting of a key rule asks for. */
 final class Conditions {

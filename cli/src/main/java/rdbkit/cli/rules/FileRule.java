@@ -6,9 +6,9 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** A rule of the {@code file} section. */
 record FileRule(String name, int line, boolean needsKeys, Test test) {

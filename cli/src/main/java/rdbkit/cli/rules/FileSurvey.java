@@ -8,13 +8,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Predicate;
 import rdbkit.cli.analysis.Provenance;
-import rdbkit.format.aof.CommandSpec;
-import rdbkit.format.aof.Location;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.rdb.RdbTraits;
 import rdbkit.format.record.ServerVersion;
 
 /** Gathers the {@link FileFacts} that need no replay, in one pass over a sound RDB or log. */

@@ -18,13 +18,13 @@ import rdbkit.cli.rules.Outcome.Offender;
 import rdbkit.cli.rules.Outcome.Verdict;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Terminal;
-import rdbkit.format.aof.Location;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.io.Spool;
-import rdbkit.format.text.Sizes;
 import rdbkit.server.persistence.replay.ReplayException;
 
 /** A checker's run under {@code --rules} or {@code --junit}. A plain check never loads it. */

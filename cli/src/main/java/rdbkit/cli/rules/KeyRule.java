@@ -7,10 +7,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.rules.Outcome.Offender;
 import rdbkit.cli.rules.Outcome.Verdict;
+import rdbkit.format.internal.text.Glob;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
-import rdbkit.format.text.Glob;
-import rdbkit.format.text.Sizes;
 
 /** One item of the {@code keys} section, with what it has counted in one file. */
 final class KeyRule {

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.rules.Outcome.Verdict;
-import rdbkit.format.aof.Location;
+import rdbkit.format.internal.file.Location;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.persistence.replay.ReplayOptions;

@@ -13,9 +13,9 @@ import org.snakeyaml.engine.v2.nodes.NodeTuple;
 import org.snakeyaml.engine.v2.nodes.ScalarNode;
 import org.snakeyaml.engine.v2.nodes.SequenceNode;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Suggestions;
 
 /** A named value of a rules file. Reading it as the wrong kind is a usage error with its line. */
 record Setting(String file, int line, String name, Node node) {

@@ -2,7 +2,7 @@ package rdbkit.cli.rules;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;

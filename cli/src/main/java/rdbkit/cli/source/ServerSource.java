@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.live.ServerCopy;
 import rdbkit.cli.terminal.Progress;
+import rdbkit.format.internal.stage.OriginMarks;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.RefusedException;
@@ -16,7 +17,6 @@ import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.stage.Filters;
 import rdbkit.format.stage.Merge;
-import rdbkit.format.stage.OriginMarks;
 
 /** A running server or cluster. It is copied when first needed, and every read is of that copy. */
 final class ServerSource implements Source {

@@ -6,18 +6,18 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.rdb.DuplicateKeys;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.rdb.DuplicateKeys;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
-import rdbkit.format.text.Sizes;
 
 /** Streams an RDB, and ends it only once no key came twice and no log turned out to follow. */
 record SnapshotFile(InputFile input, Consumer<String> notes) implements RecordSource {

@@ -6,9 +6,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** A parsed command line. Options go by any of their names; a bad value is a usage error. */
 public final class Arguments {

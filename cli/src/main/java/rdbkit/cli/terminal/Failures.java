@@ -5,7 +5,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 
 /** Puts into words what the platform reports as little more than a class name. */
 public final class Failures {

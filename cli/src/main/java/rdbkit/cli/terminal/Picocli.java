@@ -7,7 +7,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Model.PositionalParamSpec;
-import rdbkit.format.text.Suggestions;
+import rdbkit.format.internal.text.Suggestions;
 
 /**
  * Turns a {@link CommandModel} into picocli's, without annotations: those cost 0.2 s at each start.

@@ -2,9 +2,9 @@ package rdbkit.cli.terminal;
 
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.text.Sizes;
 
 /** A line on standard error that follows a long run. Nothing shows unless that is a terminal. */
 public final class Progress implements AutoCloseable {

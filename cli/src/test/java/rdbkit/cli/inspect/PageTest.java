@@ -13,7 +13,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.testing.Await;
 import rdbkit.testing.RdbBytes;
 import rdbkit.testing.TestFiles;

@@ -20,8 +20,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import rdbkit.cli.TestCli;
 import rdbkit.cli.terminal.Terminal;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.testing.TestFiles;
 
 /** The text is kept in {@code testdata/inspect}. Run with {@code -Dgolden.update} to rewrite it. */

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.cli.TestCli;
-import rdbkit.format.cluster.HashSlot;
+import rdbkit.format.internal.cluster.HashSlot;
 import rdbkit.testing.Await;
 import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;

@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.resp.Command;
-import rdbkit.format.resp.CommandWriter;
 
 /** Opens the server's request parser, which is private to this package, to the fuzzer. */
 public final class Requests {

@@ -2,7 +2,12 @@ package rdbkit.format.aof;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.aof.FileBytes;
+import rdbkit.format.internal.aof.FrameReader;
+import rdbkit.format.internal.aof.PlainRun;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
@@ -31,10 +36,8 @@ public final class LogReader {
   /** The damage code of a log that ends, between two commands, inside a transaction. */
   public static final String OPEN_TRANSACTION = "open-transaction";
 
-  /**
-   * The damage code of an unfinished transaction with later writes behind it; see {@link Restarts}.
-   */
-  static final String WRITES_AFTER_MULTI = "writes-after-torn-transaction";
+  /** The damage code of an unfinished transaction with later writes behind it. */
+  public static final String WRITES_AFTER_MULTI = "writes-after-torn-transaction";
 
   public static final String WRONG_ARITY = "wrong-arity";
   public static final String BAD_SELECT = "bad-select";
@@ -188,7 +191,7 @@ public final class LogReader {
 
   private void select(int number) {
     boolean isRestart =
-        inTransaction() && Restarts.isSign(number, db, commandCount - commandsBeforeTransaction);
+        inTransaction() && isRestartSign(number, db, commandCount - commandsBeforeTransaction);
     if (isRestart && restartOffset == NONE) {
       restartOffset = offset;
       commandsBeforeRestart = commandCount;
@@ -196,8 +199,18 @@ public final class LogReader {
     db = number;
   }
 
+  /**
+   * Whether a SELECT inside a transaction is the one that a server writes after a start. From 7.2
+   * on, a server's first SELECT may stand just after a MULTI, so there it is no sign.
+   *
+   * @param openCommands those of the transaction so far, MULTI included
+   */
+  public static boolean isRestartSign(long selected, long db, long openCommands) {
+    return selected == db && openCommands > 1;
+  }
+
   /** Only arities that a running server confirmed may condemn a log. */
-  static boolean isArityCertain(CommandSpec spec) {
+  public static boolean isArityCertain(CommandSpec spec) {
     return spec.isKnownTo(ServerVersion.REDIS_8_0) || spec.isKnownTo(ServerVersion.VALKEY_9_1);
   }
 

@@ -1,4 +1,4 @@
-/** Append-only files: the log, its manifest and the catalogue of commands. */
+/** Reads the commands of append-only files. */
 @NullMarked
 package rdbkit.format.aof;
 

@@ -3,7 +3,7 @@ package rdbkit.format.check;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.Tail;
+import rdbkit.format.internal.salvage.aof.Tail;
 
 /** What a check learnt of one file of a log, as far as a repair builds on it. */
 public final class CheckedPart {

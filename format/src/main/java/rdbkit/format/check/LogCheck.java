@@ -5,13 +5,15 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Cause;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandSpec;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.Tail;
 import rdbkit.format.check.CheckedPart.Place;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.salvage.aof.Cause;
+import rdbkit.format.internal.salvage.aof.Tail;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Damage;
@@ -19,8 +21,6 @@ import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.resp.Command;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** Checks the commands of one file of a log, from wherever its input stands. */
 final class LogCheck {

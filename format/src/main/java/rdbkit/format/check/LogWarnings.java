@@ -3,15 +3,15 @@ package rdbkit.format.check;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandSpec;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.UnknownNames;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.salvage.aof.UnknownNames;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Sizes;
 
 /** What is odd in a log without being damage. Each kind is reported once, at its first place. */
 final class LogWarnings {

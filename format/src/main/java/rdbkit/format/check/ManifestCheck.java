@@ -6,8 +6,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.PartsOnDisk;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 

@@ -13,8 +13,8 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandCatalogue;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.SeekableInput;
 

@@ -6,11 +6,13 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Content;
-import rdbkit.format.aof.Location;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.PartsOnDisk;
+import rdbkit.format.internal.file.Content;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
@@ -18,8 +20,6 @@ import rdbkit.format.io.Quoting;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /**
  * Checks whatever one path holds: an RDB, a log, a manifest with its parts, or a directory of

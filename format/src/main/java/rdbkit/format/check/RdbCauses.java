@@ -5,15 +5,15 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.rdb.DuplicateKeys;
+import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Excerpt;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
-import rdbkit.format.rdb.DuplicateKeys;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.rdb.RecordReader;
 
 /** Puts the damage in an RDB into plain words, and guesses from the bytes how it came about. */
 final class RdbCauses {

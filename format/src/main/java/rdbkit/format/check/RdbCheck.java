@@ -4,6 +4,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.rdb.DuplicateKeys;
+import rdbkit.format.internal.rdb.RdbTraits;
+import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.Damage;
@@ -11,13 +15,9 @@ import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.rdb.DuplicateKeys;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.rdb.RdbTraits;
-import rdbkit.format.rdb.RecordReader;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.text.Sizes;
 
 /** Gives the verdict on an RDB that a server would, whether it stands alone or starts a log. */
 public final class RdbCheck {

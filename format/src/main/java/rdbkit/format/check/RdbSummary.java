@@ -4,19 +4,19 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.rdb.DuplicateKeys;
+import rdbkit.format.internal.rdb.RdbTraits;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
-import rdbkit.format.rdb.DuplicateKeys;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.rdb.RdbTraits;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
 
 /** Counts what a check passes over, and says what the file is and which servers load it. */
 final class RdbSummary implements RecordSink {

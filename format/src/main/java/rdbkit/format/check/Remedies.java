@@ -2,9 +2,9 @@ package rdbkit.format.check;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
-import rdbkit.format.aof.Location;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.Quoting;
 
 /** The commands that mend one log, ready to paste. */

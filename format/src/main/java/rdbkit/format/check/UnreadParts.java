@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.aof.Location;
-import rdbkit.format.aof.PartsOnDisk;
+import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.Quoting;
 
 /** Finds the data of a log that reading one place leaves out, so that it is never left unsaid. */

@@ -2,7 +2,7 @@ package rdbkit.format.check;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Location;
+import rdbkit.format.internal.file.Location;
 
 /**
  * A report, and what a repair needs to act on it.

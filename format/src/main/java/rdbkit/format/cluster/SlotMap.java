@@ -6,6 +6,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import rdbkit.format.internal.cluster.HashSlot;
 
 /** Which shard of a cluster owns each hash slot. */
 public final class SlotMap {

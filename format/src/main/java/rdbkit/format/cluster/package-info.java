@@ -1,4 +1,4 @@
-/** Hash slots, and how a cluster spreads them over its shards. */
+/** How a cluster spreads its hash slots over its shards. */
 @NullMarked
 package rdbkit.format.cluster;
 

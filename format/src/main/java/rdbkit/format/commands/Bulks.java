@@ -1,9 +1,9 @@
 package rdbkit.format.commands;
 
 import java.io.IOException;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.io.ByteOutput;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /**

@@ -2,11 +2,11 @@ package rdbkit.format.commands;
 
 import java.io.Closeable;
 import java.io.IOException;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;

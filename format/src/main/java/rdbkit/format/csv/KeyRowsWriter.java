@@ -2,7 +2,7 @@ package rdbkit.format.csv;
 
 import java.io.IOException;
 import java.io.OutputStream;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.Encoding;

@@ -2,16 +2,16 @@ package rdbkit.format.csv;
 
 import java.io.IOException;
 import java.util.Locale;
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.TextChunks;
+import rdbkit.format.internal.io.Utf8;
+import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.TextChunks;
-import rdbkit.format.io.Utf8;
 import rdbkit.format.record.KeyRecord;
-import rdbkit.format.text.Times;
 
 /**
  * Writes cells as RFC 4180 has them, in UTF-8. Two marks keep every cell harmless and reversible:

@@ -7,6 +7,7 @@ import java.io.InterruptedIOException;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Crc64;
 
 /**
  * Reads a stream in large blocks and sums their CRC64. After the first few, a thread of its own

@@ -7,6 +7,7 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.LittleEndian;
 
 /**
  * A window that moves over a file, a stream or an array. Parsers ask for the bytes they need with

@@ -8,6 +8,7 @@ import java.io.OutputStream;
 import java.util.Locale;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
+import rdbkit.format.internal.io.LittleEndian;
 
 /** The layer around a whole file: recognised by content when reading, by ending when writing. */
 public enum Compression {
@@ -37,7 +38,7 @@ public enum Compression {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  InputStream decompress(InputStream compressed) throws IOException {
+  public InputStream decompress(InputStream compressed) throws IOException {
     return switch (this) {
       case NONE -> compressed;
       case GZIP -> new GZIPInputStream(compressed, GZIP_BUFFER_BYTES);

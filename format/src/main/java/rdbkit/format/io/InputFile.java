@@ -13,6 +13,8 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Decompressed;
+import rdbkit.format.internal.io.Spool;
 
 /**
  * A file or stream opened for reading only, with zstd or gzip removed. Offsets count the bytes

@@ -7,6 +7,9 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import rdbkit.format.internal.publish.Staged;
+import rdbkit.format.internal.publish.SyncBehind;
+import rdbkit.format.internal.publish.WriteBehind;
 
 /**
  * A file that appears whole or not at all: written beside its destination, synced, then renamed. A

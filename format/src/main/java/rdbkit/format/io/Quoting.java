@@ -1,6 +1,7 @@
 package rdbkit.format.io;
 
 import java.util.HexFormat;
+import rdbkit.format.internal.io.Utf8;
 
 /** Shows bytes as redis-cli does, except that readable UTF-8 stays readable. */
 public final class Quoting {

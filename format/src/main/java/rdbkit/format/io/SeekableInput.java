@@ -3,6 +3,8 @@ package rdbkit.format.io;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.Crc64;
 
 /**
  * A window that can jump, over a file or an array. It reads only when asked, on the same thread.
@@ -24,7 +26,7 @@ public final class SeekableInput extends ByteInput {
     this.size = channel.size();
   }
 
-  SeekableInput(Slice bytes) {
+  public SeekableInput(Slice bytes) {
     channel = null;
     reset(bytes);
   }

@@ -3,6 +3,8 @@ package rdbkit.format.io;
 import java.io.IOException;
 import java.io.InputStream;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.io.Blocks.Block;
 
 /**

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import rdbkit.format.internal.io.Spool;
 
 /**
  * Loads zstd's native code. zstd-jni copies it from its jar to the temporary directory, which a

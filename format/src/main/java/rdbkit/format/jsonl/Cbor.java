@@ -2,10 +2,10 @@ package rdbkit.format.jsonl;
 
 import java.io.IOException;
 import java.math.BigInteger;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.LittleEndian;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Utf8;
 
 /**
  * Turns the CBOR of a RedisJSON document into JSON. An item starts with three bits of major type

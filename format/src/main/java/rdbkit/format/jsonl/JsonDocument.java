@@ -12,11 +12,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
-import rdbkit.format.io.Utf8;
 
 /** Whole JSON documents in memory, as RedisJSON values are. */
 final class JsonDocument {

@@ -1,7 +1,7 @@
 package rdbkit.format.jsonl;
 
 import java.io.IOException;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.io.Slice;
 
 /** Writes the members of the rarer records, and keeps track of the commas between them. */

@@ -2,15 +2,15 @@ package rdbkit.format.jsonl;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.ScoreText;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.ScoreText;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.TextChunks;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
-import rdbkit.format.io.LittleEndian;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.TextChunks;
-import rdbkit.format.io.Utf8;
 
 /**
  * Writes JSON values straight from bytes. A general generator would have to validate, copy and

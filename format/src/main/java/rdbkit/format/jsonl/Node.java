@@ -5,8 +5,9 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.Base64;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.SeekableInput;
@@ -14,7 +15,6 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.record.Parts;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.ValueSink;
-import rdbkit.format.text.Sizes;
 
 /** A JSON value on a {@link Tape}. Each accessor refuses what it cannot take, and says why. */
 final class Node {

@@ -3,10 +3,10 @@ package rdbkit.format.jsonl;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 
 /**
  * Names and values that become a JSON object, or an array of pairs if any name is not UTF-8. Only

@@ -3,13 +3,13 @@ package rdbkit.format.jsonl;
 import com.fasterxml.jackson.core.io.NumberOutput;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.rdb.ModuleItems;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.rdb.ModuleItems;
 import rdbkit.format.record.ModuleId;
 
 /**

@@ -6,10 +6,10 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Path;
-import rdbkit.format.io.ByteBuilder;
-import rdbkit.format.io.LittleEndian;
-import rdbkit.format.io.Spool;
-import rdbkit.format.io.Utf8;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.io.Utf8;
 
 /**
  * One line's tokens, kept so that its members can be read in any order. A line too large for memory

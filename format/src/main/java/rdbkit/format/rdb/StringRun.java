@@ -1,9 +1,11 @@
 package rdbkit.format.rdb;
 
 import java.io.IOException;
-import rdbkit.format.encoding.Lzf;
+import rdbkit.format.internal.encoding.Lzf;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.rdb.Opcode;
+import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;

@@ -1,8 +1,8 @@
 package rdbkit.format.rdb;
 
 import java.io.IOException;
+import rdbkit.format.internal.io.CompressedFrame;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.CompressedFrame;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.UnsupportedFormatException;
 

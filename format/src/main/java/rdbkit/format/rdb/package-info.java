@@ -1,6 +1,4 @@
-/**
- * Reads RDB files and DUMP payloads of every version and dialect, checking each value as it goes.
- */
+/** Reads RDB files of every version and dialect, checking each value as it goes. */
 @NullMarked
 package rdbkit.format.rdb;
 

@@ -12,19 +12,19 @@ import java.nio.file.attribute.PosixFilePermission;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.PartsOnDisk;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.TextConversion;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.Staged;
+import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.io.Staged;
-import rdbkit.format.salvage.LossReport;
 
 /**
  * Writes all that can be recovered of a log to a new file or directory, which appears whole or not

@@ -2,7 +2,7 @@ package rdbkit.format.repair;
 
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
+import rdbkit.format.internal.file.Manifest;
 
 /**
  * What a repair does to one file: it is cut to {@code keptBytes}, or replaced by a manifest. A cut

@@ -6,15 +6,15 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandSpec;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.LogScan;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.salvage.DroppedRange;
+import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.aof.LogScan;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.salvage.DroppedRange;
-import rdbkit.format.salvage.LossReport;
-import rdbkit.format.text.Sizes;
 
 /** Puts the gaps of a log's parts into a loss report, with what only the whole log can tell. */
 final class LogLosses {

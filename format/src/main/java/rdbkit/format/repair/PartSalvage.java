@@ -5,16 +5,16 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.LogScan;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.salvage.aof.LogScan;
+import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.salvage.RdbSalvage;
 
 /** Salvages one file of a log: its snapshot as an RDB, if it has one, and then its commands. */
 final class PartSalvage {

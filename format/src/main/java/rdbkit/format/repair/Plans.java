@@ -8,16 +8,16 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.Tail;
 import rdbkit.format.check.CheckedPart;
 import rdbkit.format.check.CheckedPart.Place;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
-import rdbkit.format.text.Sizes;
-import rdbkit.format.text.Times;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.salvage.aof.Tail;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Times;
 
 /**
  * Turns the verdict on a path into a repair, or refuses. Null means that there is nothing to do.

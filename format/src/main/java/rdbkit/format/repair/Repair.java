@@ -15,12 +15,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.OutputFile;
-import rdbkit.format.text.Sizes;
 
 /**
  * A change to a log in place, planned but not yet made.

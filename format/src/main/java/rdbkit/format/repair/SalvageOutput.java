@@ -18,8 +18,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import rdbkit.format.internal.publish.SyncBehind;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.SyncBehind;
 
 /**
  * A file made mostly of stretches of another. A thread has the kernel copy them while the scan goes

@@ -9,16 +9,16 @@ import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.TextConversion;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.Durability;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.SeekableInput;
-import rdbkit.format.salvage.LossReport;
-import rdbkit.format.salvage.RdbSalvage;
 
 /** Writes all that can be recovered of an RDB to a new file. The input is only read. */
 public final class SnapshotSalvage {

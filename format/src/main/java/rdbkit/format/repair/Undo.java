@@ -10,10 +10,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
-import rdbkit.format.io.Durability;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.repair.UndoFile.Entry;
-import rdbkit.format.text.Sizes;
 
 /**
  * Takes back a log's latest repair. Each file may be as the repair left it, as it was before, or

@@ -3,7 +3,7 @@ package rdbkit.format.resp;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 

@@ -5,13 +5,14 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.stage.MemberTimes;
+import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
-import rdbkit.format.text.Glob;
 
 /**
  * Which part of a dataset is wanted. An empty set or list asks for all.

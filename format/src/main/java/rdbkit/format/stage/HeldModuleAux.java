@@ -1,7 +1,7 @@
 package rdbkit.format.stage;
 
 import java.io.IOException;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.record.Parts;
 import rdbkit.format.record.RecordSink;

@@ -3,7 +3,7 @@ package rdbkit.format.target;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.Spool;
+import rdbkit.format.internal.io.Spool;
 import rdbkit.format.record.KeyRecord;
 
 /**

@@ -14,6 +14,7 @@ import java.util.Arrays;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.testing.Injury;
 import rdbkit.testing.TestFiles;

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
-import rdbkit.format.aof.Location;
+import rdbkit.format.internal.file.Location;
 import rdbkit.testing.Injury;
 import rdbkit.testing.Reference;
 

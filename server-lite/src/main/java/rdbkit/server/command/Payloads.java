@@ -1,7 +1,7 @@
 package rdbkit.server.command;
 
 import java.io.IOException;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.DumpWriter;
 import rdbkit.format.target.Target;

@@ -2,8 +2,8 @@ package rdbkit.server.command;
 
 import java.math.BigInteger;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Glob;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.Reply;

@@ -14,10 +14,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Stream;
+import rdbkit.format.internal.text.Glob;
+import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Glob;
-import rdbkit.format.text.Suggestions;
 
 /** Builds a {@link Config} from a command line of the form {@code [redis.conf] --NAME VALUE...}. */
 public final class ConfigLoader {

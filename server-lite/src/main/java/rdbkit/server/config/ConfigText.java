@@ -11,8 +11,8 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
+import rdbkit.format.internal.text.Words;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Words;
 
 /**
  * The lines of a redis.conf. A line is a string of one character per byte, since values are bytes.

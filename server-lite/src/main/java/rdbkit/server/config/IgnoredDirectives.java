@@ -13,7 +13,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import rdbkit.format.text.Suggestions;
+import rdbkit.format.internal.text.Suggestions;
 
 /** Real directives that the server accepts without acting on them, and the few it must refuse. */
 final class IgnoredDirectives {

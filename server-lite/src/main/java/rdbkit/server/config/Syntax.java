@@ -13,7 +13,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 
 /**
  * How one kind of value is written. Complaints use Redis's wording, since CONFIG SET relays them.

@@ -8,8 +8,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.resp.Command;
 
 /** Joins handlers to the catalogue, which has each command's arity, keys and flags. */

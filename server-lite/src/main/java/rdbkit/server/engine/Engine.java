@@ -7,7 +7,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.Config;

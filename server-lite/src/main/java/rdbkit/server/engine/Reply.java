@@ -5,9 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.ScoreText;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.ScoreText;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 
 /**

@@ -1,7 +1,7 @@
 package rdbkit.server.engine;
 
-import rdbkit.format.aof.CommandFlag;
-import rdbkit.format.aof.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandSpec;
 
 /** A command or subcommand that this engine runs, with its line of INFO commandstats. */
 public final class ServerCommand {

@@ -2,7 +2,7 @@ package rdbkit.server.engine;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.resp.Command;
 
 /** The commands queued since MULTI, and the commands that steer a transaction. */

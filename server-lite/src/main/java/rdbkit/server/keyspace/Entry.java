@@ -1,7 +1,7 @@
 package rdbkit.server.keyspace;
 
 import java.util.Arrays;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /**

@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 
 /**
  * Keys outside any table: on their way into one, or to a snapshot's reader. The entries lie in one

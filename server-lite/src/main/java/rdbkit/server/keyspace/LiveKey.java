@@ -1,7 +1,7 @@
 package rdbkit.server.keyspace;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;

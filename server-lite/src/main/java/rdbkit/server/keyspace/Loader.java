@@ -1,7 +1,7 @@
 package rdbkit.server.keyspace;
 
 import java.io.IOException;
-import rdbkit.format.encoding.Sha1;
+import rdbkit.format.internal.encoding.Sha1;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;

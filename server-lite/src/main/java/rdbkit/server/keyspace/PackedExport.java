@@ -1,7 +1,7 @@
 package rdbkit.server.keyspace;
 
 import java.io.IOException;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;

@@ -1,7 +1,7 @@
 package rdbkit.server.keyspace;
 
 import java.util.Arrays;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;

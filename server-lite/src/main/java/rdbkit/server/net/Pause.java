@@ -2,7 +2,7 @@ package rdbkit.server.net;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.resp.Command;
 import rdbkit.server.engine.Engine;
 import rdbkit.server.engine.ServerCommand;

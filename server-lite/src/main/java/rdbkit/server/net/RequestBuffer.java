@@ -4,10 +4,10 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.text.Words;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
-import rdbkit.format.text.Words;
 import rdbkit.server.table.KeyHash;
 
 /**

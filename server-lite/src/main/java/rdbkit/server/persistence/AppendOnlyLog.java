@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
+import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.resp.Command;

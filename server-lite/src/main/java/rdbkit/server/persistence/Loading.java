@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.server.engine.Engine;
 import rdbkit.server.persistence.replay.DatasetTooLargeException;
 import rdbkit.server.persistence.replay.Replay;

@@ -8,11 +8,11 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.Manifest.Entry;
-import rdbkit.format.aof.PartsOnDisk;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.Manifest.Entry;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.Durability;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
 

@@ -8,9 +8,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.resp.Command;
-import rdbkit.format.resp.CommandWriter;
 
 /**
  * The incremental file that is being appended to, and the commands on their way there.

@@ -6,9 +6,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.Manifest;
-import rdbkit.format.aof.Manifest.Entry;
-import rdbkit.format.resp.CommandWriter;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.Manifest.Entry;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.server.runtime.Log;
 
 /**

@@ -12,7 +12,7 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
-import rdbkit.format.io.Durability;
+import rdbkit.format.internal.publish.Durability;
 
 /**
  * How the server replaces a file: write beside it, sync, rename, sync the directory. The names are

@@ -12,7 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.RdbReader;

@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
-import rdbkit.format.resp.CommandWriter;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.EffectListener;
 import rdbkit.server.engine.Engine;

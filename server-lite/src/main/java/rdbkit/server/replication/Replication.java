@@ -3,7 +3,7 @@ package rdbkit.server.replication;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Endpoint;
 import rdbkit.server.config.Settings;

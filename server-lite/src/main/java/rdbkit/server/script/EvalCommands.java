@@ -6,7 +6,7 @@ import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.Prototype;
-import rdbkit.format.encoding.Sha1;
+import rdbkit.format.internal.encoding.Sha1;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.server.engine.Call;

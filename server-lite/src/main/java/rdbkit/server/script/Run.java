@@ -2,7 +2,7 @@ package rdbkit.server.script;
 
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.LogLevel;

@@ -4,7 +4,7 @@ import java.util.Objects;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.server.config.LogLevel;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;

@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import rdbkit.format.internal.text.Words;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Words;
 import rdbkit.server.engine.CommandException;
 
 /**

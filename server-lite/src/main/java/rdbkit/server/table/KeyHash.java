@@ -1,6 +1,6 @@
 package rdbkit.server.table;
 
-import rdbkit.format.io.Hashing;
+import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.io.Slice;
 
 /** The hash of a key, seeded anew by each process so that clients cannot prepare collisions. */

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.server.keyspace.Pages.Page;
 
 class PagesTest {

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.RdbReader;

@@ -10,7 +10,7 @@ import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import rdbkit.format.encoding.Sha1;
+import rdbkit.format.internal.encoding.Sha1;
 import rdbkit.format.io.Slice;
 import rdbkit.server.TestEngine;
 import rdbkit.server.TestServer;

@@ -2,9 +2,10 @@ package rdbkit.format.rdb.write;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.jsonl.RedisJson;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;

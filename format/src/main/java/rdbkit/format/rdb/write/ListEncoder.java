@@ -1,10 +1,11 @@
 package rdbkit.format.rdb.write;
 
 import java.io.IOException;
-import rdbkit.format.encoding.Listpack;
-import rdbkit.format.encoding.ListpackBuilder;
+import rdbkit.format.internal.encoding.Listpack;
+import rdbkit.format.internal.encoding.ListpackBuilder;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ValueType;

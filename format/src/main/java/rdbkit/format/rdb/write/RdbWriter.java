@@ -2,7 +2,9 @@ package rdbkit.format.rdb.write;
 
 import java.io.IOException;
 import java.io.OutputStream;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.rdb.Primitives;
+import rdbkit.format.internal.rdb.SummingStream;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.Dialect;

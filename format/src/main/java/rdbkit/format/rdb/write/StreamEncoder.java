@@ -7,15 +7,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.Primitives;
+import rdbkit.format.internal.target.StreamFeatures;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
-import rdbkit.format.target.StreamFeatures;
 import rdbkit.format.target.WriteOptions;
 
 /** A stream, in the newest layout of the target that every server of its RDB version reads. */

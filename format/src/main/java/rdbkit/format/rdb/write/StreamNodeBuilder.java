@@ -1,8 +1,8 @@
 package rdbkit.format.rdb.write;
 
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
-import rdbkit.format.encoding.ListpackBuilder;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
+import rdbkit.format.internal.encoding.ListpackBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;
 

@@ -2,11 +2,12 @@ package rdbkit.format.rdb.write;
 
 import java.io.Closeable;
 import java.io.IOException;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.ByteOutput;
 import rdbkit.format.io.Slice;
-import rdbkit.format.io.Spool;
 import rdbkit.format.record.Dialect;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;

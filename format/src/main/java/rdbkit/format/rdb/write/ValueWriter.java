@@ -2,9 +2,10 @@ package rdbkit.format.rdb.write;
 
 import java.io.Closeable;
 import java.io.IOException;
-import rdbkit.format.io.ByteOutput;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Spool;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.StoredValue;
 import rdbkit.format.record.Value;

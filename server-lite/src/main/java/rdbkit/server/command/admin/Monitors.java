@@ -7,7 +7,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import rdbkit.format.aof.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.io.Quoting;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;

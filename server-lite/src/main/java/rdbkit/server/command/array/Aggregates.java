@@ -10,7 +10,7 @@ import java.util.function.BinaryOperator;
 import java.util.function.LongBinaryOperator;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.ExtendedFloat;
 import rdbkit.server.engine.Call;

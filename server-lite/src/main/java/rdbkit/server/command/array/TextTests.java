@@ -8,8 +8,8 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
+import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Slice;
-import rdbkit.format.text.Glob;
 import rdbkit.server.engine.CommandException;
 
 /** ARGREP's tests. They work on bytes, and only ASCII letters have a case. */

@@ -2,7 +2,7 @@ package rdbkit.server.command.bitmap;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;

@@ -1,8 +1,8 @@
 package rdbkit.server.command.bitmap;
 
 import java.util.Objects;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;

@@ -1,6 +1,6 @@
 package rdbkit.server.command.bitmap;
 
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /** A string as bits. Bit 0 is the highest of the first byte, and bits past the end read as 0. */

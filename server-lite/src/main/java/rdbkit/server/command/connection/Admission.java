@@ -2,9 +2,9 @@ package rdbkit.server.command.connection;
 
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.aof.CommandFlag;
-import rdbkit.format.aof.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.Gate;

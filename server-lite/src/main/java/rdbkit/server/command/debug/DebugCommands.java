@@ -2,9 +2,9 @@ package rdbkit.server.command.debug;
 
 import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.rdb.DumpPayload;
 import rdbkit.format.io.Slice;
-import rdbkit.format.rdb.DumpPayload;
 import rdbkit.server.command.Payloads;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;

@@ -3,7 +3,7 @@ package rdbkit.server.command.geo;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.Reply;

@@ -1,7 +1,7 @@
 package rdbkit.server.command.hyperloglog;
 
 import java.util.Arrays;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.keyspace.StringValue;

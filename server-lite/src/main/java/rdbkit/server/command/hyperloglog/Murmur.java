@@ -1,6 +1,6 @@
 package rdbkit.server.command.hyperloglog;
 
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /** MurmurHash64A with the seed that every stored HyperLogLog was built with. */

@@ -1,8 +1,8 @@
 package rdbkit.server.command.key;
 
 import java.io.IOException;
+import rdbkit.format.internal.rdb.DumpPayload;
 import rdbkit.format.io.Slice;
-import rdbkit.format.rdb.DumpPayload;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.server.command.KeyChanges;

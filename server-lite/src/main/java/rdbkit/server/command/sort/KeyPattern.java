@@ -3,7 +3,7 @@ package rdbkit.server.command.sort;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.server.engine.Call;
 import rdbkit.server.keyspace.LiveKey;

@@ -6,7 +6,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.collection.CollectionChanges;
 import rdbkit.server.command.collection.Span;

@@ -1,7 +1,7 @@
 package rdbkit.server.command.sortedset;
 
 import java.util.function.Predicate;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.collection.Span;
 import rdbkit.server.engine.Call;

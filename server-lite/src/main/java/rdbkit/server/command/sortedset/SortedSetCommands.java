@@ -1,7 +1,7 @@
 package rdbkit.server.command.sortedset;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.server.command.collection.CollectionChanges;
 import rdbkit.server.command.collection.CollectionReads;
 import rdbkit.server.command.collection.RandomPicks;

@@ -2,7 +2,7 @@ package rdbkit.server.command.string;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;

@@ -1,7 +1,7 @@
 package rdbkit.server.command.string;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.ExtendedFloat;
 import rdbkit.server.engine.Call;

@@ -1,7 +1,7 @@
 package rdbkit.server.persistence.replay;
 
 import java.io.IOException;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.text.Sizes;
 
 /** The data does not fit in the Java heap. */
 public final class DatasetTooLargeException extends IOException {

@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.text.Times;
+import rdbkit.format.internal.text.Times;
 
 /** The times and offsets of {@link ReplayOptions}, placed in the parts of one log. */
 final class Selection {

@@ -2,8 +2,8 @@ package rdbkit.server.persistence.replay;
 
 import java.io.IOException;
 import java.util.List;
-import rdbkit.format.aof.CommandCatalogue;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;

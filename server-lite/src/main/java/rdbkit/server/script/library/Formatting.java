@@ -6,7 +6,7 @@ import java.math.RoundingMode;
 import java.util.Locale;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.Varargs;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.server.script.lua.Arguments;
 import rdbkit.server.script.lua.Values;
 

@@ -1,7 +1,7 @@
 package rdbkit.server.script.library;
 
 import org.luaj.vm2.LuaString;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.server.script.lua.Machine;
 import rdbkit.server.script.lua.Values;
 

@@ -11,8 +11,8 @@ import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
-import rdbkit.format.io.ByteBuilder;
-import rdbkit.format.text.Sizes;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.text.Sizes;
 
 /**
  * One Lua state: its globals, its running frames, and its account of time and memory.

@@ -1,7 +1,7 @@
 package rdbkit.server.script.lua;
 
 import java.util.List;
-import rdbkit.format.encoding.Doubles;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.io.Slice;
 
 /**

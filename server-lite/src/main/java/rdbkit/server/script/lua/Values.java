@@ -8,8 +8,8 @@ import org.luaj.vm2.LuaDouble;
 import org.luaj.vm2.LuaNumber;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Slice;
 
 /**

@@ -3,7 +3,7 @@ package rdbkit.server.type.collection;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.server.keyspace.Database;
 import rdbkit.server.keyspace.LiveValue;

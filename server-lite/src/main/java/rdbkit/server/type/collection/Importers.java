@@ -2,7 +2,7 @@ package rdbkit.server.type.collection;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;

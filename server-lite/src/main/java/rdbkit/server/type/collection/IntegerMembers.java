@@ -2,9 +2,9 @@ package rdbkit.server.type.collection;
 
 import java.io.IOException;
 import java.util.Arrays;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.IntsetReader;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.IntsetReader;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.ValueSink;

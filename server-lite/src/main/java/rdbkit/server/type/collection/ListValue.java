@@ -2,8 +2,8 @@ package rdbkit.server.type.collection;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.Value;

@@ -2,10 +2,10 @@ package rdbkit.server.type.collection;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Doubles;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.encoding.Doubles;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.ValueSink;

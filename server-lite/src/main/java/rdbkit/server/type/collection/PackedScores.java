@@ -3,7 +3,7 @@ package rdbkit.server.type.collection;
 import java.io.IOException;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.ScoreText;
+import rdbkit.format.internal.encoding.ScoreText;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.ValueSink;

@@ -1,8 +1,8 @@
 package rdbkit.server.type.collection;
 
 import java.util.Arrays;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
 import rdbkit.format.io.Slice;
 
 /** Text to look for in listpacks, parsed once so that integer entries need not be printed. */

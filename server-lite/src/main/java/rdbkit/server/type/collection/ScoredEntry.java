@@ -1,7 +1,7 @@
 package rdbkit.server.type.collection;
 
 import java.util.Arrays;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /** A score and a member in one array: the score's eight bytes, then the member. */

@@ -1,7 +1,7 @@
 package rdbkit.server.type.collection;
 
 import java.io.IOException;
-import rdbkit.format.encoding.Integers;
+import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;

@@ -1,8 +1,8 @@
 package rdbkit.server.type.stream;
 
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;
 

@@ -3,7 +3,7 @@ package rdbkit.server.type.stream;
 import java.io.IOException;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.io.ByteBuilder;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.ValueSink;

@@ -2,10 +2,10 @@ package rdbkit.server.type.stream;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.encoding.Integers;
-import rdbkit.format.encoding.Listpack;
-import rdbkit.format.io.ByteBuilder;
-import rdbkit.format.io.LittleEndian;
+import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.encoding.Listpack;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.resp.Command;

@@ -11,7 +11,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import rdbkit.format.aof.Location;
+import rdbkit.format.internal.file.Location;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.jsonl.JsonLinesReader;
 import rdbkit.format.jsonl.JsonLinesWriter;

@@ -1,5 +1,0 @@
-/** The compact encodings inside values: listpack, ziplist, intset, zipmap, LZF and number text. */
-@NullMarked
-package rdbkit.format.encoding;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,34 @@
+package rdbkit.format.internal.aof;
+
+/** The header lines of RESP, {@code *3\r\n} and {@code $12\r\n}, read straight from an array. */
+final class Frames {
+  /** {@link #header} looks at no more than this many bytes. */
+  static final int HEADER_REACH = 11;
+
+  private Frames() {}
+
+  /** Number and size packed for {@link #number} and {@link #size}, or -1. Up to eight digits. */
+  static long header(byte[] bytes, int at, char marker) {
+    int number = bytes[at + 1] - '0';
+    if (bytes[at] != marker || number < 0 || number > 9) return -1;
+    int size = 2;
+    for (int digit = bytes[at + 2] - '0'; digit >= 0; digit = bytes[at + size] - '0') {
+      if (digit > 9 || size == HEADER_REACH - 2) return -1;
+      number = number * 10 + digit;
+      size++;
+    }
+    return isLineEnd(bytes, at + size) ? (long) number << 32 | (size + 2) : -1;
+  }
+
+  static int number(long header) {
+    return (int) (header >>> 32);
+  }
+
+  static int size(long header) {
+    return (int) header;
+  }
+
+  static boolean isLineEnd(byte[] bytes, int at) {
+    return bytes[at] == '\r' && bytes[at + 1] == '\n';
+  }
+}

@@ -1,0 +1,5 @@
+/** Buffers, checksums, hashes and temporary files. */
+@NullMarked
+package rdbkit.format.internal.io;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,148 @@
+package rdbkit.format.internal.rdb;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Hashing;
+import rdbkit.format.internal.io.Spool;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.DamageException;
+import rdbkit.format.io.InputFile;
+import rdbkit.format.io.UnsupportedFormatException;
+import rdbkit.format.rdb.RdbReader;
+import rdbkit.format.record.ForwardingSink;
+import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.RecordSource;
+import rdbkit.format.record.Value;
+
+/**
+ * Finds the keys that a source holds twice, in 8 bytes of memory a key. It keeps only their hashes,
+ * and when two of those are equal it reads the keys again to confirm and name the duplicate.
+ */
+public final class DuplicateKeys implements Closeable {
+  public static final String CODE = "duplicate-key";
+
+  /** A key's second or later record. The offsets are those of {@link KeyRecord#offset}. */
+  public record Duplicate(int db, Bytes key, long offset, long firstOffset) {
+    public DamageException toException() {
+      return new DamageException(
+              CODE, offset, "each key once", "the key of offset " + firstOffset + " again")
+          .inKey(db, key);
+    }
+  }
+
+  private final long seed = Hashing.randomSeed();
+  private final Spool overflow = new Spool(Spool.defaultDirectory());
+
+  /** What would take more than a quarter of the heap goes to a temporary file. */
+  private final RepeatedHashes hashes =
+      new RepeatedHashes(overflow, Runtime.getRuntime().maxMemory() / 4 / Long.BYTES);
+
+  private final RecordSource again;
+  private final @Nullable KeyJournal journal;
+
+  /**
+   * {@code again} yields the same keys once more; without it their names go to a temporary file.
+   */
+  public DuplicateKeys(@Nullable RecordSource again) {
+    if (again == null) {
+      journal = new KeyJournal();
+      this.again = journal;
+    } else {
+      journal = null;
+      this.again = again;
+    }
+  }
+
+  /** For the RDB that {@code file} starts with. */
+  public static DuplicateKeys ofRdb(InputFile file) {
+    Path path = file.path();
+    return new DuplicateKeys(path == null ? null : new Reopened(path));
+  }
+
+  public void add(KeyRecord key) throws IOException {
+    hashes.add(hash(key));
+    if (journal != null) journal.add(key);
+  }
+
+  /** A stage that adds every key, and throws for the first duplicate instead of ending. */
+  public RecordSink guard(RecordSink next) {
+    return new ForwardingSink(next) {
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        add(key);
+        super.key(key, value);
+      }
+
+      @Override
+      public void end() throws IOException {
+        List<Duplicate> found = find(1);
+        if (!found.isEmpty()) throw found.get(0).toException();
+        super.end();
+      }
+    };
+  }
+
+  /** The first {@code limit} duplicates among the keys added, in the source's order. */
+  public List<Duplicate> find(int limit) throws IOException {
+    List<Duplicate> found = new ArrayList<>();
+    long[] repeated = hashes.repeated();
+    if (repeated.length > 0) confirm(repeated, limit, found);
+    return found;
+  }
+
+  private void confirm(long[] repeated, int limit, List<Duplicate> found) throws IOException {
+    // A file that holds everything twice must not cost an object for each key: the first offset is
+    // kept as a number, and only a second sighting is compared by a second, independent hash.
+    long[] firstOffsets = new long[repeated.length];
+    long[] secondHashes = new long[repeated.length];
+    long[] keysLeft = {hashes.count()};
+    try {
+      again.read(
+          (key, value) -> {
+            if (keysLeft[0]-- <= 0 || found.size() == limit) throw new Enough();
+            int index = Arrays.binarySearch(repeated, hash(key));
+            if (index < 0) return;
+            long second = Hashing.hash(key.name(), Hashing.mix(~seed + key.db())) | 1;
+            if (secondHashes[index] == second) {
+              found.add(
+                  new Duplicate(key.db(), key.name().toBytes(), key.offset(), firstOffsets[index]));
+            } else if (secondHashes[index] == 0) {
+              secondHashes[index] = second;
+              firstOffsets[index] = key.offset();
+            }
+          });
+    } catch (Enough | DamageException | UnsupportedFormatException e) {
+      // The first reading stopped at the same place, and has reported why.
+    }
+  }
+
+  private long hash(KeyRecord key) {
+    return Hashing.hash(key.name(), seed + key.db());
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (overflow) {
+      if (journal != null) journal.close();
+    }
+  }
+
+  private static final class Enough extends IOException {
+    private static final long serialVersionUID = 1;
+  }
+
+  private record Reopened(Path path) implements RecordSource {
+    @Override
+    public void read(RecordSink sink) throws IOException {
+      try (InputFile file = InputFile.open(path)) {
+        new RdbReader(file.bytes()).withoutValues().read(sink);
+      }
+    }
+  }
+}

@@ -1,0 +1,56 @@
+package rdbkit.format.internal.rdb;
+
+import java.io.IOException;
+import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.DamageException;
+import rdbkit.format.io.Slice;
+
+/** Reads a module's data item by item, for a caller that knows which kinds to expect. */
+public final class ModuleItems {
+  /** The kind of item that is a string. */
+  public static final int STRING = 5;
+
+  private static final int SIGNED = 1;
+  private static final int UNSIGNED = 2;
+  private static final int DOUBLE = 4;
+
+  private final RdbInput input;
+  private final RdbInput.Holder text = new RdbInput.Holder();
+  private long bytesLeft;
+
+  /** Fails once the items, unpacked, pass {@code maxBytes}. */
+  public ModuleItems(ByteInput in, int maxBytes) {
+    input = new RdbInput(in);
+    bytesLeft = maxBytes;
+  }
+
+  public long integer() throws IOException {
+    expect(SIGNED, UNSIGNED);
+    return input.readLength();
+  }
+
+  public double real() throws IOException {
+    expect(DOUBLE, DOUBLE);
+    return Double.longBitsToDouble(input.in.readLongLe());
+  }
+
+  /** Valid until the next read. */
+  public Slice string() throws IOException {
+    expect(STRING, STRING);
+    spend(input.openString());
+    return input.take(text);
+  }
+
+  private void expect(int lowest, int highest) throws IOException {
+    spend(1);
+    input.readLength(OpaqueValues.BAD_MODULE, "an item kind", lowest, highest);
+  }
+
+  private void spend(long byteCount) throws DamageException {
+    if (byteCount < 0 || byteCount > bytesLeft) {
+      throw new DamageException(
+          OpaqueValues.BAD_MODULE, input.in.position(), "a smaller value", "one past the limit");
+    }
+    bytesLeft -= byteCount;
+  }
+}

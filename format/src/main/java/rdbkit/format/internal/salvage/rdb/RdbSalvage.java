@@ -1,0 +1,226 @@
+package rdbkit.format.internal.salvage.rdb;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.check.Finding;
+import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.rdb.Opcode;
+import rdbkit.format.internal.rdb.Primitives;
+import rdbkit.format.internal.rdb.SummingStream;
+import rdbkit.format.internal.salvage.DroppedRange;
+import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.OutputFile;
+import rdbkit.format.io.Quoting;
+import rdbkit.format.io.SeekableInput;
+import rdbkit.format.record.RdbVersion;
+import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.RecordSource;
+import rdbkit.format.target.Target;
+
+/**
+ * The whole records of a damaged RDB. Making one surveys the file; {@link #writeTo} then copies
+ * those records, byte for byte, into a snapshot that a server loads. The input is only read.
+ */
+public final class RdbSalvage implements RecordSource {
+  /** Damaged bytes; {@code cause} is in plain words. */
+  public record Range(long offset, long length, String cause) {}
+
+  private final Diagnosis diagnosis;
+  private final Survey survey;
+  private final List<Finding> remarks;
+  private final List<Gap> gaps;
+
+  private RdbSalvage(FileChannel channel, String name, long size, boolean isPreamble)
+      throws IOException {
+    diagnosis = new Diagnosis(channel, name, size, isPreamble);
+    survey = diagnosis.survey;
+    Placement placement = new Placement(survey);
+    placement.placeByCounts();
+    gaps = new ArrayList<>(Duplicates.resolve(survey, placement));
+    gaps.addAll(survey.gaps);
+    gaps.removeIf(gap -> gap.end == gap.start);
+    gaps.sort(Comparator.comparingLong(gap -> gap.start));
+    remarks = new ArrayList<>(diagnosis.remarks);
+    if (!remarks.isEmpty() || !gaps.isEmpty()) {
+      if (!survey.gaps.isEmpty() || gaps.isEmpty()) remarks.addAll(placement.remarks());
+      // With these, a replica would go on from here and never get what was lost.
+      survey.excluded.putAll(survey.replicationFields);
+    }
+  }
+
+  /**
+   * Surveys a file that should be one RDB.
+   *
+   * @throws rdbkit.format.io.UnsupportedFormatException for a format that is unknown or untried
+   */
+  public static RdbSalvage ofSnapshot(FileChannel channel, String name) throws IOException {
+    return ofSnapshot(channel, name, channel.size());
+  }
+
+  /** The same for the first {@code size} bytes of a file. */
+  public static RdbSalvage ofSnapshot(FileChannel channel, String name, long size)
+      throws IOException {
+    return new RdbSalvage(channel, name, size, false);
+  }
+
+  /** The same for the RDB at the start of a log. */
+  public static RdbSalvage ofPreamble(FileChannel channel, String name) throws IOException {
+    return new RdbSalvage(channel, name, channel.size(), true);
+  }
+
+  /** The version in the header, or the one that fits the records if that is lost. */
+  public RdbVersion version() {
+    return diagnosis.version;
+  }
+
+  /** Whether the snapshot's own end was found. */
+  public boolean isEndKnown() {
+    return survey.end != Survey.NO_END;
+  }
+
+  /** Just after the snapshot; if its end is lost, just after the last record that is whole. */
+  public long end() {
+    return isEndKnown() ? survey.end : survey.gaps.get(survey.gaps.size() - 1).start;
+  }
+
+  /** Whether it is damaged and not one key could be recovered. */
+  public boolean isHopeless(boolean keepPartial) throws IOException {
+    boolean wholeButForItsTail = survey.gaps.isEmpty() || survey.gaps.get(0).start == survey.end;
+    return survey.keys() == 0
+        && !wholeButForItsTail
+        && !(keepPartial && new PartialKeys(survey).hasAny(Target.of(diagnosis.version)));
+  }
+
+  /** The databases that have keys. */
+  public List<Integer> databases() {
+    return survey.spans.stream().filter(span -> span.keys > 0).map(span -> span.db).toList();
+  }
+
+  /** What cannot be kept, in the file's order. */
+  public List<Range> gaps() {
+    return gaps.stream().map(gap -> new Range(gap.start, gap.end - gap.start, gap.cause)).toList();
+  }
+
+  /** Yields the whole records whose database is known. */
+  @Override
+  public void read(RecordSink sink) throws IOException {
+    sink.begin(diagnosis.version);
+    survey.read(true, sink);
+    sink.end();
+  }
+
+  /**
+   * Writes the snapshot and accounts for it in {@code losses}. Records that cannot be placed go to
+   * a snapshot of their own beside the output, never into a database that may be wrong.
+   *
+   * @param keepPartial also keep the readable part of broken collections
+   */
+  public void writeTo(OutputStream out, LossReport losses, boolean keepPartial) throws IOException {
+    for (Finding remark : remarks) losses.remark(remark);
+    for (Gap gap : gaps) {
+      DroppedRange range =
+          new DroppedRange(survey.file.name(), gap.start, gap.end - gap.start, gap.code, gap.cause);
+      for (Bytes name : gap.names) range.sawKey(name);
+      losses.drop(range, survey.file.channel());
+    }
+    if (!losses.isEmpty()) reportSuspects(losses);
+    losses.keptKeys(write(true, out, keepPartial ? losses : null));
+    if (survey.spans.stream().anyMatch(span -> !span.isPlaced && span.keys > 0)) setAside(losses);
+  }
+
+  private void reportSuspects(LossReport losses) throws IOException {
+    RecordTrial probe = new RecordTrial(survey.file);
+    for (Map.Entry<Long, String> suspect : survey.suspects.entrySet()) {
+      Span span = survey.spans.get(survey.spanIndexAt(suspect.getKey()));
+      Sighting record = suspect.getKey() < span.end ? probe.read(suspect.getKey()) : null;
+      if (record != null && record.isKey())
+        losses.suspect(span.isPlaced ? span.db : Finding.NONE, record.name, suspect.getValue());
+    }
+  }
+
+  private void setAside(LossReport losses) throws IOException {
+    Path path = losses.unplacedPath();
+    try (OutputFile file = losses.createSideFile(path)) {
+      long keys = write(false, file.stream(), null);
+      file.commit();
+      losses.remark(
+          Finding.warning(
+                  "set-aside",
+                  survey.file.name(),
+                  Sizes.counted(keys, "whole record")
+                      + " could not be placed: the damage took their database number, or they may be pieces of a broken value; they are in "
+                      + path
+                      + ", not in the output")
+              .withNext(
+                  "rdbkit inspect "
+                      + Quoting.shellWord(path.toString())
+                      + ", then renumber and merge them with rdbkit convert"));
+    }
+  }
+
+  /** Returns the number of keys. With {@code partials}, broken collections are added. */
+  private long write(boolean placed, OutputStream target, @Nullable LossReport partials)
+      throws IOException {
+    SummingStream summed = new SummingStream(target);
+    ByteOutput out = ByteOutput.of(summed);
+    out.writeAscii(diagnosis.version.header());
+    SeekableInput in = survey.file.open();
+    long keys = 0;
+    int db = -1;
+    for (int i = 0; i < survey.spans.size(); i++) {
+      Span span = survey.spans.get(i);
+      if (span.isPlaced != placed) continue;
+      if (span.keys > 0 && span.db != db) {
+        db = span.db;
+        select(i, out);
+      }
+      copy(span, in, out);
+      keys += span.keys;
+    }
+    if (partials != null)
+      keys +=
+          new PartialKeys(survey)
+              .writeTo(
+                  out,
+                  Target.of(diagnosis.version),
+                  Durability.directoryOf(partials.unplacedPath()),
+                  partials);
+    out.write(Opcode.EOF);
+    out.flush();
+    if (diagnosis.version.hasChecksum()) out.writeLongLe(summed.checksum());
+    out.flush();
+    return keys;
+  }
+
+  private void select(int index, ByteOutput out) throws IOException {
+    int db = survey.spans.get(index).db;
+    out.write(Opcode.SELECT_DB);
+    Primitives.writeLength(out, db);
+    if (diagnosis.version.number() < 7) return;
+    long keys = 0;
+    for (int i = index; i < survey.spans.size() && survey.spans.get(i).db == db; i++)
+      keys += survey.spans.get(i).keys;
+    out.write(Opcode.RESIZE_DB);
+    Primitives.writeLength(out, keys);
+    Primitives.writeLength(out, 0);
+  }
+
+  private void copy(Span span, SeekableInput in, OutputStream out) throws IOException {
+    in.seek(span.start);
+    for (Map.Entry<Long, Long> excluded : survey.excluded.subMap(span.start, span.end).entrySet()) {
+      in.transferTo(out, excluded.getKey() - in.position());
+      in.seek(excluded.getValue());
+    }
+    in.transferTo(out, span.end - in.position());
+  }
+}
