@@ -1,6 +1,5 @@
 package rdbkit.cli.live;
 
-import java.io.BufferedInputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
@@ -16,6 +15,9 @@ import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.resp.CommandWriter;
+import rdbkit.format.internal.resp.GarbledReplyException;
+import rdbkit.format.internal.resp.Reply;
+import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.resp.Command;
 
 /** One blocking, logged-in connection. Commands are buffered until a reply is read. */
@@ -28,7 +30,7 @@ final class Connection implements Closeable {
   final Address address;
   final ByteOutput out;
   final CommandWriter commands;
-  final InputStream in;
+  final ReplyReader in;
   private final Socket plain;
   private volatile boolean stalled;
 
@@ -44,7 +46,7 @@ final class Connection implements Closeable {
   private Connection(Address address, Socket plain, Socket socket) throws IOException {
     this.address = address;
     this.plain = plain;
-    in = new BufferedInputStream(new Incoming(socket.getInputStream()), 64 * 1024);
+    in = ReplyReader.of(new Incoming(socket.getInputStream()));
     out = ByteOutput.of(new Outgoing(socket.getOutputStream()));
     commands = new CommandWriter(out);
   }
@@ -140,8 +142,8 @@ final class Connection implements Closeable {
   Reply read() throws IOException {
     out.flush();
     try {
-      return Reply.read(in);
-    } catch (Reply.GarbledException e) {
+      return in.read();
+    } catch (GarbledReplyException e) {
       throw new BrokenException(address, String.valueOf(e.getMessage()), e);
     }
   }

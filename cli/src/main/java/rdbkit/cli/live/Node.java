@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.record.ServerVersion;
 
@@ -115,7 +116,7 @@ final class Node {
   /** A limit in bytes from its configuration. */
   long limit(String directive, long unknown) throws IOException {
     Reply value = connection.call("CONFIG", "GET", directive).field(directive);
-    return value.kind() == Reply.Kind.VALUE ? value.number() : unknown;
+    return value.isNull() ? unknown : value.number();
   }
 
   /** By its clock, which decides what has expired; by ours if it does not tell. */

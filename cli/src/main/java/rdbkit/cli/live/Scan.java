@@ -13,6 +13,7 @@ import java.util.function.Consumer;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.Distinct;
 import rdbkit.format.internal.rdb.DumpPayload;
+import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
@@ -153,14 +154,16 @@ final class Scan implements Closeable {
   /** Returns the payload's size. */
   private long receive(Slice name) throws IOException {
     payload.clear();
-    Reply dump = Reply.read(connection.in, payload);
+    Reply.Kind kind = connection.in.next();
+    if (kind == Reply.Kind.STRING) connection.in.copyString(payload);
+    Reply other = kind == Reply.Kind.STRING ? null : connection.in.rest(kind);
     Reply time = connection.read();
     long baseMillis = tellsExpiryTimes ? 0 : Node.millisOf(connection.read());
-    if (dump.isError() || time.isError()) {
-      throw connection.refusal("to give " + Quoting.abbreviate(name), dump.isError() ? dump : time);
-    }
+    Reply worst = other != null && !other.isNull() ? other : time;
+    if (worst.kind() != Reply.Kind.INTEGER)
+      throw connection.refusal("to give " + Quoting.abbreviate(name), worst);
     long millis = time.number();
-    if (dump.kind() == Reply.Kind.NULL || millis < NO_TIME) return 0; // It went meanwhile.
+    if (other != null || millis < NO_TIME) return 0; // It went meanwhile.
     DumpPayload.read(
         payload.read(),
         name,

@@ -13,6 +13,7 @@ import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import rdbkit.cli.live.Cargo.Item;
 import rdbkit.format.internal.resp.CommandWriter;
+import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;

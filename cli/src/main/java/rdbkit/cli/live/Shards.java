@@ -10,6 +10,7 @@ import java.util.Objects;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
 import rdbkit.format.internal.cluster.HashSlot;
+import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;

@@ -3,8 +3,6 @@ package rdbkit.cli.live;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.ByteArrayInputStream;
-import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Map;
@@ -16,7 +14,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.io.Bytes;
 
 class ParsingTest {
   private static Address parse(String url) {
@@ -62,22 +59,15 @@ class ParsingTest {
   }
 
   @Test
-  void anyChangeToAReplyOrAUrlGivesAResultOrAnOrdinaryError() {
+  void anyChangeToAUrlGivesAResultOrAnOrdinaryError() {
     Random random = new Random(6);
     String alphabet = "*$:-+\r\n0129@/?%[]=&";
     int refused = 0;
     for (int round = 0; round < 5000; round++) {
-      char[] reply = "*3\r\n$2\r\nab\r\n*2\r\n:12\r\n$-1\r\n-ERR x\r\n".toCharArray();
       char[] url = "redis://u:p%41@[::1]:6379/0?via=scan&timeout=5".toCharArray();
       for (int edit = 0; edit <= round % 3; edit++) {
-        reply[random.nextInt(reply.length)] = alphabet.charAt(random.nextInt(alphabet.length()));
         url[8 + random.nextInt(url.length - 8)] =
             alphabet.charAt(random.nextInt(alphabet.length()));
-      }
-      try {
-        Reply.read(new ByteArrayInputStream(Bytes.utf8(new String(reply)).array()));
-      } catch (IOException e) {
-        refused++;
       }
       try {
         parse(new String(url));
@@ -85,6 +75,6 @@ class ParsingTest {
         refused++;
       }
     }
-    assertThat(refused).isBetween(1000, 9999);
+    assertThat(refused).isBetween(1000, 4999);
   }
 }

@@ -14,6 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.cli.TestCli;
+import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.io.Bytes;
 import rdbkit.server.Server;
 import rdbkit.server.config.Config;
@@ -166,8 +167,11 @@ class ServerSourceTest {
   private static void serve(ServerSocket listener, String answer) {
     while (!listener.isClosed()) {
       try (Socket client = listener.accept()) {
-        while (!Reply.read(client.getInputStream()).item(0).text().equals("SYNC"))
-          client.getOutputStream().write(Bytes.utf8("+OK\r\n").array());
+        while (!ReplyReader.unbuffered(client.getInputStream())
+            .read()
+            .item(0)
+            .text()
+            .equals("SYNC")) client.getOutputStream().write(Bytes.utf8("+OK\r\n").array());
         client.getOutputStream().write(Bytes.utf8(answer).array());
       } catch (IOException e) {
         // The client has hung up, or the test is over.

@@ -12,6 +12,8 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.resp.PsyncAnswer;
+import rdbkit.format.internal.resp.PsyncAnswer.Position;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Endpoint;
 import rdbkit.server.config.Settings;
@@ -24,7 +26,7 @@ import rdbkit.server.runtime.Loop;
 final class Attempt {
   /** The steps that change the server. They run on the command thread, and not after a cancel. */
   interface Listener {
-    void load(Download snapshot, Handshake.Position position) throws IOException;
+    void load(Download snapshot, Position position) throws IOException;
 
     /** The stream follows on {@code channel}, which now belongs to the listener. */
     void joined(SocketChannel channel, String streamId) throws IOException;
@@ -48,7 +50,7 @@ final class Attempt {
     this.listener = listener;
   }
 
-  void start(Endpoint primary, Config config, Handshake.@Nullable Position held) {
+  void start(Endpoint primary, Config config, @Nullable Position held) {
     var handshake = new Handshake(channel, config, held);
     var download = new Download(config.get(Settings.DIR), config.get(Settings.DATABASES));
     inBackground(() -> run(primary, handshake, download));
@@ -73,7 +75,7 @@ final class Attempt {
   private void run(Endpoint primary, Handshake handshake, Download download) {
     boolean received = false;
     try (download) {
-      Handshake.Answer answer = handshake.perform(primary);
+      PsyncAnswer answer = handshake.perform(primary);
       if (answer.hasSnapshot()) {
         syncing = true;
         download.receive(channel.socket().getInputStream());

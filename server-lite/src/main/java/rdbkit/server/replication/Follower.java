@@ -5,6 +5,7 @@ import java.nio.channels.SocketChannel;
 import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.resp.PsyncAnswer.Position;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Endpoint;
 import rdbkit.server.config.LogLevel;
@@ -58,7 +59,7 @@ final class Follower implements Attempt.Listener, PrimaryLink.Faults {
       attempt.start(
           primary,
           config,
-          history.isRecorded() ? new Handshake.Position(history.id(), history.offset()) : null);
+          history.isRecorded() ? new Position(history.id(), history.offset()) : null);
     } catch (IOException e) {
       failed(String.valueOf(e.getMessage()), false);
     }
@@ -104,7 +105,7 @@ final class Follower implements Attempt.Listener, PrimaryLink.Faults {
   }
 
   @Override
-  public void load(Download snapshot, Handshake.Position position) throws IOException {
+  public void load(Download snapshot, Position position) throws IOException {
     replicas.forgetHistory();
     log.notice("Loading the snapshot of the primary " + primary);
     storage.replaceDataset(snapshot.file());

@@ -1,14 +1,16 @@
 package rdbkit.server.replication;
 
-import java.io.EOFException;
 import java.io.IOException;
-import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.nio.channels.SocketChannel;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.resp.CommandWriter;
+import rdbkit.format.internal.resp.PsyncAnswer;
+import rdbkit.format.internal.resp.PsyncAnswer.Position;
+import rdbkit.format.internal.resp.Reply;
+import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Endpoint;
@@ -20,16 +22,8 @@ import rdbkit.server.config.Settings;
  * event loop takes the socket over afterwards.
  */
 final class Handshake {
-  private static final int MAX_LINE_LENGTH = 4096;
-
   /** Valkey sends its newer RDB format only to a replica that names a version which loads it. */
   private static final String VALKEY_VERSION = "9.1.0";
-
-  /** A stream's ID and the number of its bytes that a dataset holds. */
-  record Position(String id, long offset) {}
-
-  /** Where the primary goes on from, and whether a snapshot comes first. */
-  record Answer(Position position, boolean hasSnapshot) {}
 
   private final SocketChannel channel;
   private final int timeoutMillis;
@@ -58,52 +52,30 @@ final class Handshake {
     announcements.add(Command.utf8("REPLCONF", option, value));
   }
 
-  Answer perform(Endpoint primary) throws IOException {
+  PsyncAnswer perform(Endpoint primary) throws IOException {
     var address = new InetSocketAddress(primary.host(), primary.port());
     if (address.isUnresolved()) throw new IOException("its host name is unknown");
     channel.socket().connect(address, timeoutMillis);
     channel.socket().setSoTimeout(timeoutMillis);
+    ReplyReader in = ReplyReader.unbuffered(channel.socket().getInputStream());
     if (auth != null) {
-      String reply = ask(auth);
-      if (!reply.startsWith("+")) throw new IOException("it refuses masterauth: " + reply);
+      Reply reply = ask(auth, in);
+      if (reply.isError()) throw new IOException("it refuses masterauth: " + reply.text());
     }
-    String pong = ask(Command.utf8("PING"));
-    if (pong.startsWith("-NOAUTH")) throw new IOException("it wants a password; set masterauth");
-    if (!pong.startsWith("+") && !pong.startsWith("-NOPERM"))
-      throw new IOException("it answers PING with " + pong);
+    Reply pong = ask(Command.utf8("PING"), in);
+    if (pong.isError("NOAUTH")) throw new IOException("it wants a password; set masterauth");
+    if (pong.isError() && !pong.isError("NOPERM"))
+      throw new IOException("it answers PING with " + pong.text());
     // A primary may not know each option, and does without.
-    for (Command announcement : announcements) ask(announcement);
-    return answer(
-        ask(
-            held == null
-                ? Command.utf8("PSYNC", "?", "-1")
-                : Command.utf8("PSYNC", held.id, Long.toString(held.offset + 1))));
+    for (Command announcement : announcements) ask(announcement, in);
+    Reply reply = ask(PsyncAnswer.question(held), in);
+    PsyncAnswer answer = PsyncAnswer.of(reply, held);
+    if (answer == null) throw new IOException("it answers PSYNC with " + reply.text());
+    return answer;
   }
 
-  private Answer answer(String line) throws IOException {
-    String[] words = line.split(" ", -1);
-    if (line.matches("\\+FULLRESYNC \\w{40} \\d{1,18}")) {
-      return new Answer(new Position(words[1], Long.parseLong(words[2])), true);
-    }
-    if (held != null && line.matches("\\+CONTINUE( \\w{40})?")) {
-      return new Answer(words.length > 1 ? new Position(words[1], held.offset) : held, false);
-    }
-    throw new IOException("it answers PSYNC with " + line);
-  }
-
-  private String ask(Command command) throws IOException {
+  private Reply ask(Command command, ReplyReader in) throws IOException {
     channel.socket().getOutputStream().write(CommandWriter.encode(command));
-    return readLine(channel.socket().getInputStream());
-  }
-
-  /** The next line that is not empty: a primary that is busy sends newlines as signs of life. */
-  static String readLine(InputStream in) throws IOException {
-    var line = new StringBuilder();
-    for (int next = in.read(); next != '\n' || line.isEmpty(); next = in.read()) {
-      if (next < 0) throw new EOFException("it closed the connection");
-      if (line.length() == MAX_LINE_LENGTH) throw new IOException("it does not speak RESP");
-      if (next != '\r' && next != '\n') line.append((char) next);
-    }
-    return line.toString();
+    return in.read();
   }
 }

@@ -129,7 +129,7 @@ final class RedisApi {
       String error = gatherWords(in);
       boolean isWellFormed = error == null;
       if (isWellFormed) error = running().execute(words);
-      if (error == null) return new ReplyReader(machine, reply).read(verbatim && isUnordered());
+      if (error == null) return new ReplyToLua(machine, reply).read(verbatim && isUnordered());
       Table table = errorTable(machine, error);
       if (isWellFormed) table.put(COUNTED, TRUE);
       if (raises) throw new LuaException(table);

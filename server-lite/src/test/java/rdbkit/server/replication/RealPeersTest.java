@@ -13,6 +13,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.server.TestServer;
 import rdbkit.testing.Dataset;
 import rdbkit.testing.RealServer;
@@ -130,7 +131,8 @@ class RealPeersTest {
     try (var ours = TestServer.start()) {
       RespClient old = ours.connect();
       old.send("SYNC");
-      int length = Integer.parseInt(Handshake.readLine(old.input()).substring(1));
+      int length =
+          Integer.parseInt(ReplyReader.unbuffered(old.input()).line().toString().substring(1));
       assertThat(new String(old.input().readNBytes(length), ISO_8859_1)).startsWith("REDIS0010");
       ours.connect().ok("SET", "k", "v");
       RespValue next = old.read();
