@@ -21,7 +21,9 @@ import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.publish.Staged;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.InputFile;
@@ -39,6 +41,7 @@ public final class AofSalvage {
   private final Path output;
   private final boolean replace;
   private final boolean keepPartial;
+  private Losses account = Losses.NONE;
   private volatile @Nullable PartSalvage current;
 
   /**
@@ -50,6 +53,11 @@ public final class AofSalvage {
     this.output = output;
     this.replace = replace;
     this.keepPartial = keepPartial;
+  }
+
+  /** What the latest run kept and lost. */
+  public Losses losses() {
+    return account;
   }
 
   /** The position in the file being read, for another thread to show. */
@@ -89,7 +97,7 @@ public final class AofSalvage {
     try (Staged staged = Staged.directory(output, replace || isEmptyDirectory);
         LossReport report = new LossReport(output, replace)) {
       LogLosses losses = new LogLosses(report);
-      for (Finding finding : listing.findings()) report.remark(asRemark(finding));
+      for (Finding finding : listing.findings()) losses.ofManifest(asRemark(finding));
       resemble(Files.exists(output) ? output : Durability.directoryOf(manifest), staged.path());
       Path first = manifest.resolveSibling(listing.parts().get(0).name());
       for (Manifest.Entry entry : listing.parts()) {
@@ -117,7 +125,9 @@ public final class AofSalvage {
     TextConversion conversion = FileKind.startsLog(in) ? null : TextConversion.of(in);
     if (conversion == null) return source;
     if (conversion != TextConversion.CRLF) {
-      report.remark(
+      report.doubt(
+          Doubt.Kind.UNVERIFIED,
+          Doubt.ANY_DATABASE,
           Finding.warning("re-encoded", file.name(), "any value of the snapshot may be altered")
               .withCause(conversion.cause())
               .withNext(conversion.advice()));
@@ -143,11 +153,11 @@ public final class AofSalvage {
     return part;
   }
 
-  private static Report commit(
-      Staged staged, LogLosses losses, String path, String format, String advice)
+  private Report commit(Staged staged, LogLosses losses, String path, String format, String advice)
       throws IOException {
     losses.endLog();
     Report report = losses.report.finish(path, format);
+    account = losses.report.losses();
     staged.commit();
     return report.status() == Report.Status.REPAIRED ? report.summarize(advice) : report;
   }

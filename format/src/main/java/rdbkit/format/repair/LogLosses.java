@@ -10,8 +10,10 @@ import rdbkit.format.aof.LogReader;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.DroppedRange;
 import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.aof.Cause;
 import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
@@ -19,6 +21,8 @@ import rdbkit.format.io.Bytes;
 /** Puts the gaps of a log's parts into a loss report, with what only the whole log can tell. */
 final class LogLosses {
   private static final int LISTED_ITEMS = 10_000;
+
+  private static final Set<Cause> ENDINGS = Set.of(Cause.TORN_WRITE, Cause.OPEN_TRANSACTION);
 
   private record Suspect(int db, Bytes key) {}
 
@@ -30,6 +34,7 @@ final class LogLosses {
   private final List<Finding> assumedDatabases = new ArrayList<>();
   private long secondsInEarlierParts = LogReader.NONE;
   private boolean droppedSelect;
+  private final Set<String> filesWithLostWrites = new HashSet<>();
 
   LogLosses(LossReport report) {
     this.report = report;
@@ -67,6 +72,20 @@ final class LogLosses {
           }
         });
     report.drop(range, source);
+    if (gap.offset() + gap.length() == source.size() && ENDINGS.contains(gap.cause())) {
+      String message = "the file ends early, and an unknown amount is missing";
+      report.doubt(
+          Doubt.Kind.ENDS_EARLY,
+          Doubt.ANY_DATABASE,
+          Finding.warning("ends-early", file, message).at(gap.offset()));
+    } else if (filesWithLostWrites.add(file)) {
+      String message =
+          "writes that cannot be read are lost; a key that one of them touched may be missing, out of date, or not deleted";
+      report.doubt(
+          Doubt.Kind.LOST_WRITES,
+          Doubt.ANY_DATABASE,
+          Finding.warning("lost-writes", file, message).at(gap.offset()));
+    }
   }
 
   private void suspect(Suspect suspect, CommandSpec spec, long offset) {
@@ -101,7 +120,7 @@ final class LogLosses {
             + db
             + ", and may belong to another";
     Finding finding = Finding.warning("lost-select", file, message).at(offset);
-    if (first) report.remark(finding);
+    if (first) doubtDatabase(finding);
     else assumedDatabases.add(finding);
   }
 
@@ -126,6 +145,17 @@ final class LogLosses {
 
   /** Only now is it known whether the log has more than one database. */
   void endLog() {
-    if (databases.size() > 1 || droppedSelect) assumedDatabases.forEach(report::remark);
+    if (databases.size() > 1 || droppedSelect) assumedDatabases.forEach(this::doubtDatabase);
+  }
+
+  private void doubtDatabase(Finding finding) {
+    report.doubt(Doubt.Kind.DATABASE_UNKNOWN, Doubt.ANY_DATABASE, finding);
+  }
+
+  /** What is wrong with the list of parts. */
+  void ofManifest(Finding finding) {
+    if (finding.code().equals("missing-part"))
+      report.doubt(Doubt.Kind.MISSING_PART, Doubt.ANY_DATABASE, finding);
+    else report.remark(finding);
   }
 }

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
@@ -106,7 +107,10 @@ final class PartSalvage {
     String message =
         "where the snapshot has lost a key, later commands on it start from nothing:"
             + " such a key may exist and hold only its recent changes";
-    losses.report.remark(Finding.warning("rebuilt-keys", name, message));
+    losses.report.doubt(
+        Doubt.Kind.REBUILT_KEYS,
+        Doubt.ANY_DATABASE,
+        Finding.warning("rebuilt-keys", name, message));
   }
 
   private final class Writing implements LogScan.Listener {
@@ -148,7 +152,10 @@ final class PartSalvage {
       String message =
           "a MULTI or EXEC lacks its partner and was kept; unless Redis 4 wrote the log,"
               + " a part of that transaction is lost without any other trace";
-      losses.report.remark(Finding.warning("unpaired-transaction", name, message).at(offset));
+      losses.report.doubt(
+          Doubt.Kind.LOST_WRITES,
+          Doubt.ANY_DATABASE,
+          Finding.warning("unpaired-transaction", name, message).at(offset));
     }
   }
 }

@@ -11,7 +11,9 @@ import rdbkit.format.check.Report;
 import rdbkit.format.check.TextConversion;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Damage;
@@ -25,12 +27,18 @@ public final class SnapshotSalvage {
   private final Path output;
   private final boolean replace;
   private final boolean keepPartial;
+  private Losses account = Losses.NONE;
 
   /** The arguments are those of {@link AofSalvage}. */
   public SnapshotSalvage(Path output, boolean replace, boolean keepPartial) {
     this.output = output;
     this.replace = replace;
     this.keepPartial = keepPartial;
+  }
+
+  /** What the latest run kept and lost. */
+  public Losses losses() {
+    return account;
   }
 
   /** Returns null, and writes nothing, if commands follow the snapshot: then it is a log. */
@@ -60,7 +68,10 @@ public final class SnapshotSalvage {
       return file.randomAccess(spool);
     } catch (DamageException e) {
       String message = "the compression breaks here, and all that followed is lost";
-      losses.remark(Finding.warning(Damage.BAD_COMPRESSION, file.name(), message).from(e));
+      losses.doubt(
+          Doubt.Kind.ENDS_EARLY,
+          Doubt.ANY_DATABASE,
+          Finding.warning(Damage.BAD_COMPRESSION, file.name(), message).from(e));
       return file.randomAccess(spool);
     }
   }
@@ -79,6 +90,7 @@ public final class SnapshotSalvage {
     salvage.writeTo(out.stream(), losses, keepPartial);
     out.finish();
     Report report = losses.finish(path, "rdb");
+    account = losses.losses();
     out.commit();
     return report;
   }

@@ -22,6 +22,7 @@ public final class DroppedRange {
   final String file;
   final long offset;
   final long length;
+  boolean isLoss = true;
   private final String code;
   private final String cause;
   private final Set<Bytes> keys = new LinkedHashSet<>();
@@ -37,6 +38,12 @@ public final class DroppedRange {
     this.length = length;
     this.code = code;
     this.cause = cause;
+  }
+
+  /** The output has all that the bytes held. */
+  public DroppedRange withoutLoss() {
+    isLoss = false;
+    return this;
   }
 
   public DroppedRange sawKey(Bytes key) {
@@ -66,6 +73,10 @@ public final class DroppedRange {
   public DroppedRange writtenBefore(long unixMillis) {
     beforeMillis = unixMillis;
     return this;
+  }
+
+  Losses.Gap toGap() {
+    return new Losses.Gap(file, offset, length, code, isLoss);
   }
 
   Finding toFinding() {

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.UnsupportedFormatException;
@@ -28,7 +29,7 @@ final class Diagnosis {
 
   private static final int OLDEST_WRITTEN = 6;
 
-  final List<Finding> remarks = new ArrayList<>();
+  final List<Remark> remarks = new ArrayList<>();
 
   /** What the output's header says. */
   RdbVersion version;
@@ -102,14 +103,15 @@ final class Diagnosis {
     version = proven;
     survey = Surveyor.survey(survey.file.as(proven), true, true);
     remarks.add(
-        Finding.warning(
-                "header-restored",
-                survey.file.name(),
-                "the header was lost; with that of "
-                    + proven
-                    + " the checksum is right, so nothing else changed")
-            .at(0)
-            .withLength(RdbVersion.HEADER_BYTES));
+        Remark.of(
+            Finding.warning(
+                    "header-restored",
+                    survey.file.name(),
+                    "the header was lost; with that of "
+                        + proven
+                        + " the checksum is right, so nothing else changed")
+                .at(0)
+                .withLength(RdbVersion.HEADER_BYTES)));
     return true;
   }
 
@@ -137,7 +139,7 @@ final class Diagnosis {
     }
     survey = Surveyor.survey(file.as(version), true, true);
     Crc64.ChangedByte change = file.correction();
-    if (change != null) remarks.add(describe(change));
+    if (change != null) remarks.add(Remark.of(describe(change)));
     return true;
   }
 
@@ -181,29 +183,38 @@ final class Diagnosis {
     String name = survey.file.name();
     if (!hasHeader)
       remarks.add(
-          Finding.warning(
-                  "version-inferred",
-                  name,
-                  "the header is lost; the output is written as "
-                      + version
-                      + ", which the content suggests")
-              .at(0));
-    if (survey.gaps.isEmpty() && survey.end - lastRecordEnd() > DamagedFile.CHECKSUM_BYTES) {
+          Remark.of(
+              Finding.warning(
+                      "version-inferred",
+                      name,
+                      "the header is lost; the output is written as "
+                          + version
+                          + ", which the content suggests")
+                  .at(0)));
+    boolean isWhole =
+        survey.gaps.isEmpty() && survey.end - lastRecordEnd() > DamagedFile.CHECKSUM_BYTES;
+    Finding finding =
+        isWhole
+            ? Finding.warning(
+                RdbReader.BAD_CHECKSUM,
+                name,
+                "the structure is whole, but the checksum is wrong and no single byte explains it: some value may be altered, and the output's new checksum does not vouch for it")
+            : Finding.warning(
+                "unverified",
+                name,
+                "no checksum covers what was kept, so a kept value may be altered without a trace");
+    remarks.add(Remark.doubt(Doubt.Kind.UNVERIFIED, finding));
+    if (survey.end == Survey.NO_END) {
+      String message =
+          "the snapshot ends early, and an unknown amount is missing: keys, and perhaps whole databases";
       remarks.add(
-          Finding.warning(
-              RdbReader.BAD_CHECKSUM,
-              name,
-              "the structure is whole, but the checksum is wrong and no single byte explains it: some value may be altered, and the output's new checksum does not vouch for it"));
-    } else {
-      remarks.add(
-          Finding.warning(
-              "unverified",
-              name,
-              "no checksum covers what was kept, so a kept value may be altered without a trace"));
+          Remark.doubt(
+              Doubt.Kind.ENDS_EARLY,
+              Finding.warning("ends-early", name, message).at(lastRecordEnd())));
     }
   }
 
   private long lastRecordEnd() {
-    return survey.spans.get(survey.spans.size() - 1).end;
+    return survey.spans.isEmpty() ? 0 : survey.spans.get(survey.spans.size() - 1).end;
   }
 }

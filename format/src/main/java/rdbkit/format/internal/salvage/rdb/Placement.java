@@ -2,7 +2,9 @@ package rdbkit.format.internal.salvage.rdb;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.text.Sizes;
 
 /**
@@ -73,8 +75,8 @@ final class Placement {
   }
 
   /** What was assumed about databases, and how many keys each is short of. */
-  List<Finding> remarks() {
-    List<Finding> remarks = new ArrayList<>();
+  List<Remark> remarks() {
+    List<Remark> remarks = new ArrayList<>();
     boolean severalDatabases = spans.stream().anyMatch(span -> span.db != spans.get(0).db);
     for (int first = 0; first < spans.size(); ) {
       int end = groupEnd(first);
@@ -99,38 +101,46 @@ final class Placement {
       String file = survey.file.name();
       if (assumedFrom >= 0) {
         remarks.add(
-            Finding.warning(
-                    "database-assumed",
-                    file,
-                    "the damage before this place may have held a SELECTDB; the keys after it were kept in db "
-                        + head.db)
-                .at(assumedFrom));
+            Remark.doubt(
+                Doubt.Kind.DATABASE_UNKNOWN,
+                Finding.warning(
+                        "database-assumed",
+                        file,
+                        "the damage before this place may have held a SELECTDB; the keys after it were kept in db "
+                            + head.db)
+                    .at(assumedFrom)));
       }
       if (head.declaredKeys > kept) {
         remarks.add(
-            Finding.warning(
-                "keys-missing",
-                file,
-                "db "
-                    + head.db
-                    + " declares "
-                    + Sizes.counted(head.declaredKeys, "key")
-                    + ", of which "
-                    + Sizes.grouped(kept)
-                    + " were found whole"));
+            new Remark(
+                Finding.warning(
+                    "keys-missing",
+                    file,
+                    "db "
+                        + head.db
+                        + " declares "
+                        + Sizes.counted(head.declaredKeys, "key")
+                        + ", of which "
+                        + Sizes.grouped(kept)
+                        + " were found whole"),
+                Doubt.Kind.LOST_KEYS,
+                Set.of(head.db)));
       }
       if (head.declaredKeys != Span.UNDECLARED && head.declaredKeys < kept) {
         remarks.add(
-            Finding.warning(
-                "keys-surplus",
-                file,
-                "db "
-                    + head.db
-                    + " declares "
-                    + Sizes.counted(head.declaredKeys, "key")
-                    + ", but "
-                    + Sizes.grouped(kept)
-                    + " were found, so some may be pieces of a value or from another database"));
+            new Remark(
+                Finding.warning(
+                    "keys-surplus",
+                    file,
+                    "db "
+                        + head.db
+                        + " declares "
+                        + Sizes.counted(head.declaredKeys, "key")
+                        + ", but "
+                        + Sizes.grouped(kept)
+                        + " were found, so some may be pieces of a value or from another database"),
+                Doubt.Kind.EXTRA_KEYS,
+                Set.of(head.db)));
       }
       first = end;
     }

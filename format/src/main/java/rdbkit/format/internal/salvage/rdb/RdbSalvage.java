@@ -12,9 +12,11 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.internal.rdb.SummingStream;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.DroppedRange;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.text.Sizes;
@@ -37,7 +39,7 @@ public final class RdbSalvage implements RecordSource {
 
   private final Diagnosis diagnosis;
   private final Survey survey;
-  private final List<Finding> remarks;
+  private final List<Remark> remarks;
   private final List<Gap> gaps;
 
   private RdbSalvage(FileChannel channel, String name, long size, boolean isPreamble)
@@ -126,11 +128,19 @@ public final class RdbSalvage implements RecordSource {
    * @param keepPartial also keep the readable part of broken collections
    */
   public void writeTo(OutputStream out, LossReport losses, boolean keepPartial) throws IOException {
-    for (Finding remark : remarks) losses.remark(remark);
+    for (Remark remark : remarks) remark.addTo(losses);
     for (Gap gap : gaps) {
       DroppedRange range =
           new DroppedRange(survey.file.name(), gap.start, gap.end - gap.start, gap.code, gap.cause);
       for (Bytes name : gap.names) range.sawKey(name);
+      if (gap.code.equals(DuplicateKeys.CODE) || gap.start == survey.end) {
+        range.withoutLoss();
+      } else {
+        Span before = gap.spanBefore;
+        int db = before == null || !before.isPlaced ? Finding.NONE : before.db;
+        for (Bytes name : gap.names)
+          losses.lost(db, name, "it lay in the range at offset " + gap.start);
+      }
       losses.drop(range, survey.file.channel());
     }
     if (!losses.isEmpty()) reportSuspects(losses);
@@ -153,7 +163,9 @@ public final class RdbSalvage implements RecordSource {
     try (OutputFile file = losses.createSideFile(path)) {
       long keys = write(false, file.stream(), null);
       file.commit();
-      losses.remark(
+      losses.doubt(
+          Doubt.Kind.SET_ASIDE,
+          Doubt.ANY_DATABASE,
           Finding.warning(
                   "set-aside",
                   survey.file.name(),

@@ -27,7 +27,9 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
 import rdbkit.format.internal.salvage.rdb.Salvaged.Stored;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.InputFile;
 import rdbkit.format.io.UnsupportedFormatException;
+import rdbkit.format.repair.SnapshotSalvage;
 import rdbkit.testing.DamagedCase;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.Injury;
@@ -310,5 +312,22 @@ class RdbSalvageTest {
 
   private Salvaged salvage(byte[] damaged) throws IOException {
     return Salvaged.of(damaged, folder, false);
+  }
+
+  @Test
+  void aCutBetweenRecordsSaysThatAnUnknownAmountIsMissing() throws IOException {
+    SnapshotSalvage salvage = new SnapshotSalvage(folder.resolve("out.rdb"), false, false);
+    Path cut =
+        Files.write(
+            folder.resolve("cut.rdb"),
+            Arrays.copyOf(
+                file(6).hex("fe00").keys("user:", 0, 20).end(),
+                file(6).hex("fe00").keys("user:", 0, 10).size()));
+    try (InputFile file = InputFile.open(cut)) {
+      assertThat(salvage.ofFile(file, "cut.rdb").findings())
+          .anyMatch(finding -> finding.message().contains("an unknown amount is missing"));
+    }
+    assertThat(salvage.losses().keptKeys()).isEqualTo(10);
+    assertThat(salvage.losses().isUnbounded()).isTrue();
   }
 }
