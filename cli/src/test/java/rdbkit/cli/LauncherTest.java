@@ -25,7 +25,10 @@ class LauncherTest {
   /** Prints its words, a line each, or makes the archive that it is asked for. */
   private static final String JAVA =
       """
-      case $1 in -Xshare:dump)
+      case $1 in --dry-run)
+        [ -z "${NO_START:-}" ] || { echo "$NO_START"; exit 1; }
+        exit 0 ;;
+      -Xshare:dump)
         echo archive >>"$CALLS"
         echo classes >"${2#*=}"
         exit "${ARCHIVE_EXIT:-0}" ;;
@@ -119,7 +122,9 @@ class LauncherTest {
   void aChainOfLinksNamesTheChecker(String name, String subcommand) throws IOException {
     Files.createSymbolicLink(root.resolve("tools/rdbkit"), Path.of("../a checkout/rdbkit"));
     Path link = Files.createSymbolicLink(root.resolve(name), root.resolve("tools/rdbkit"));
+    assertThat(run(launcher, subcommand).out()).doesNotContain("invokedAs");
     assertThat(run(link, "--fix", "x").lines())
+        .contains("-Drdbkit.invokedAs=official")
         .endsWith(Main.class.getName(), subcommand, "--fix", "x");
   }
 
@@ -182,11 +187,42 @@ class LauncherTest {
     assertThat(run(launcher).out().contains("--enable-native-access")).isEqualTo(asks);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "C,          ANSI_X3.4-1968,                      C.UTF-8",
+    "xx_XX.UTF-8, locale: Cannot set LC_CTYPE,        C.UTF-8",
+    "de_DE,      locale: Cannot set LC_ALL ISO-8859-1, C.UTF-8",
+    "de_DE,      ISO-8859-1,                          ''"
+  })
+  void replacesALocaleInWhichJavaKnowsOnlyAscii(String locale, String charmap, String replacement)
+      throws IOException {
+    write(root.resolve("tools/locale"), "echo " + charmap);
+    variables.put("LANG", locale);
+    assertThat(run(launcher).lines()).contains("LC_ALL=" + replacement);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"RDBKIT_JAVA_OPTS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "ARCHIVE_EXIT"})
+  void aJavaThatCannotStartIsNoVerdict(String doubt) throws IOException {
+    variables.put(doubt, "1");
+    variables.put("NO_START", "Too small maximum heap");
+    assertRefused(run(launcher, "check-rdb", "x"), "Too small maximum heap");
+  }
+
   @Test
-  void replacesOnlyTheAsciiLocale() throws IOException {
-    assertThat(run(launcher).lines()).contains("LC_ALL=C.UTF-8");
-    variables.put("LANG", "de_DE.ISO-8859-1");
-    assertThat(run(launcher).lines()).contains("LC_ALL=");
+  void aLimitOnAddressSpaceIsADoubtToo() throws IOException {
+    run(launcher);
+    variables.put("NO_START", "Could not reserve");
+    assertRefused(
+        run(Path.of("/bin/sh"), "-c", "ulimit -v 500000; exec \"$0\"", launcher.toString()),
+        "Could not reserve");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"--debug serve,serve", "recover,convert", "restore,convert"})
+  void getsTheSettingsOf(String line, String model) throws IOException {
+    assertThat(run(launcher, line.split(" ", -1)).lines())
+        .startsWith(run(launcher, model).out().lines().takeWhile(word -> !word.equals("-cp")).toArray(String[]::new));
   }
 
   private static void assertRefused(Program run, String advice) {
