@@ -65,7 +65,7 @@ final class Packer implements DatasetWriter {
     dumps = new DumpWriter(options);
     payload = new Spool(options.spoolDirectory());
     text = new Spool(options.spoolDirectory());
-    commands = new CommandsWriter(text, options).withoutSelect();
+    commands = new CommandsWriter(text, options).withoutSelect().intoNewKeys();
   }
 
   @Override

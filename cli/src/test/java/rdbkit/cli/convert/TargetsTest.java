@@ -19,6 +19,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -172,6 +174,34 @@ class TargetsTest {
                   client.run("XINFO GROUPS some"),
                   client.run("XINFO STREAM none")))
           .isEqualTo(counters);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(Reference.class)
+  void commandsTakeNothingFromAStreamThatExists(Reference reference) {
+    String stream =
+        """
+        {'key':'s','type':'stream','value':{'entries':[{'id':'8-0','fields':[['f','new']]}],
+        'lastId':'9-0','groups':[{'name':'g','lastDeliveredId':'9-0','pending':[%s]}]}}"""
+            .formatted(
+                Stream.of(2, 7, 9)
+                    .map(
+                        id ->
+                            "{'id':'"
+                                + id
+                                + "-0','consumer':'c','deliveryCount':1,'deliveredAtMs':1}")
+                    .collect(Collectors.joining(",")));
+    try (RealServer server = RealServer.start(reference);
+        RespClient client = server.connect()) {
+      for (int i = 1; i <= 3; i++) client.ok("XADD", "s", i + "-0", "f", "old");
+      client.sendRaw(attemptOn(stream, "--to", "resp").expect(0).outBytes());
+      client.send("ECHO", "the end");
+      while (!client.read().toString().equals("\"the end\"")) {
+        // The placeholder that would come before an entry is refused.
+      }
+      assertThat(client.run("XLEN s")).endsWith("4");
+      assertThat(client.run("XRANGE s - +")).contains("1-0", "2-0", "3-0", "8-0");
     }
   }
 

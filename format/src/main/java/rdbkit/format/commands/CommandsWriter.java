@@ -34,6 +34,7 @@ public final class CommandsWriter implements DatasetWriter {
   private final DumpWriter dumps;
   private final Spool payload;
   private boolean selects = true;
+  private boolean keysAreNew;
   private int selectedDb = -1;
   private long keyCount;
 
@@ -51,6 +52,12 @@ public final class CommandsWriter implements DatasetWriter {
   /** For a caller that selects each key's database itself. */
   public CommandsWriter withoutSelect() {
     selects = false;
+    return this;
+  }
+
+  /** For a caller that knows that none of the keys exists. No command is then a script. */
+  public CommandsWriter intoNewKeys() {
+    keysAreNew = true;
     return this;
   }
 
@@ -86,7 +93,7 @@ public final class CommandsWriter implements DatasetWriter {
     } else if (key.type() == ValueType.STRING) {
       expiryIsSet = strings.write(key, value);
     } else if (key.type() == ValueType.STREAM) {
-      streams.write(key, value);
+      streams.write(key, value, keysAreNew);
     } else if (!collections.write(key, value)) {
       return;
     }

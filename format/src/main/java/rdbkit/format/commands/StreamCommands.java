@@ -34,8 +34,31 @@ import rdbkit.format.target.WriteOptions;
  * <p>An entry can stay pending after it was deleted, but XCLAIM only takes entries that exist. So
  * each such ID is added as a placeholder, claimed and removed again. The IDs are known only after
  * the last entry, and XADD takes none out of order, which is why the entries wait in a spool.
+ *
+ * <p>Where the key may exist already, only the server can tell a placeholder from an entry that was
+ * there before, so a script removes them.
  */
 final class StreamCommands implements ValueSink, Closeable {
+  private static final String PLACEHOLDER = "rdbkit-placeholder";
+  private static final int IDS_PER_SCRIPT = 1000;
+
+  /** Takes IDs in rising order. As in {@link #removeFromNewKey}, it trims what it can. */
+  private static final String REMOVAL =
+      """
+      local key = KEYS[1]
+      for _, id in ipairs(ARGV) do
+        local entry = redis.call('XRANGE', key, id, id)[1]
+        if entry and entry[2][1] == '%s' then
+          if redis.call('XRANGE', key, '-', '+', 'COUNT', 1)[1][1] == id then
+            redis.call('XTRIM', key, 'MAXLEN', redis.call('XLEN', key) - 1)
+          else
+            redis.call('XDEL', key, id)
+          end
+        end
+      end
+      """
+          .replace("%s", PLACEHOLDER);
+
   private final ByteOutput out;
   private final WriteOptions options;
   private final Target target;
@@ -47,6 +70,7 @@ final class StreamCommands implements ValueSink, Closeable {
   private final Spool index;
 
   private KeyRecord key = new KeyRecord();
+  private boolean keyIsNew;
 
   StreamCommands(ByteOutput out, WriteOptions options) {
     this.out = out;
@@ -58,8 +82,9 @@ final class StreamCommands implements ValueSink, Closeable {
     index = new Spool(options.spoolDirectory());
   }
 
-  void write(KeyRecord next, Value value) throws IOException {
+  void write(KeyRecord next, Value value, boolean isNew) throws IOException {
     key = next;
+    keyIsNew = isNew;
     additions.clear();
     index.clear();
     value.read(this);
@@ -91,13 +116,30 @@ final class StreamCommands implements ValueSink, Closeable {
     for (StreamState.Group group : stream.groups()) writeGroup(group);
     if (idempotence != null) writeIdempotence(idempotence);
     if (placeholders.isEmpty()) return;
-    // Unlike XDEL, trimming leaves no mark in the counters, so it removes all that it can.
+    if (keyIsNew) {
+      removeFromNewKey(placeholders, stream.length());
+    } else {
+      removeByScript(placeholders);
+    }
+    setIds(stream, stream.entriesAdded());
+  }
+
+  /** Unlike XDEL, trimming leaves no mark in the counters, so it removes all that it can. */
+  private void removeFromNewKey(List<StreamId> placeholders, long length) throws IOException {
     StreamId first = index.size() == 0 ? null : readId(index.read());
     for (StreamId id : placeholders) {
       if (first != null && id.compareTo(first) > 0) command("XDEL", id);
     }
-    command("XTRIM", "MAXLEN", stream.length());
-    setIds(stream, stream.entriesAdded());
+    command("XTRIM", "MAXLEN", length);
+  }
+
+  private void removeByScript(List<StreamId> placeholders) throws IOException {
+    for (int from = 0; from < placeholders.size(); from += IDS_PER_SCRIPT) {
+      List<StreamId> ids =
+          placeholders.subList(from, Math.min(from + IDS_PER_SCRIPT, placeholders.size()));
+      commands.begin(4L + ids.size()).word("EVAL").word(REMOVAL).word(1).word(key.name());
+      append(ids.toArray());
+    }
   }
 
   private void reportLosses(StreamState stream) throws IOException {
@@ -139,7 +181,7 @@ final class StreamCommands implements ValueSink, Closeable {
   }
 
   private void addPlaceholders(Set<StreamId> ids, List<StreamId> added) throws IOException {
-    for (StreamId id : ids) command("XADD", id, "x", "y");
+    for (StreamId id : ids) command("XADD", id, PLACEHOLDER, "");
     added.addAll(ids);
     ids.clear();
   }

@@ -58,7 +58,7 @@ record Image(
               if (loss.feature().isBookkeeping()) return;
               throw new NeedsRdbException(loss.feature().description());
             });
-    try (var writer = new CommandsWriter(out, strict)) {
+    try (var writer = new CommandsWriter(out, strict).intoNewKeys()) {
       records.read(writer);
     }
   }
