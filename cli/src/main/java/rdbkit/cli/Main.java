@@ -25,7 +25,15 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] words) {
-    System.exit(run(List.of(words), Terminal.ofProcess()));
+    int exitCode = ExitCode.CANNOT_JUDGE;
+    try {
+      exitCode = run(List.of(words), Terminal.ofProcess());
+    } catch (Error e) {
+      // Too little memory even to explain. Left alone, it would end the JVM with 1, a verdict.
+      System.err.println(e);
+    } finally {
+      System.exit(exitCode);
+    }
   }
 
   static int run(List<String> line, Terminal terminal) {

@@ -222,7 +222,12 @@ class LauncherTest {
   @CsvSource({"--debug serve,serve", "recover,convert", "restore,convert"})
   void getsTheSettingsOf(String line, String model) throws IOException {
     assertThat(run(launcher, line.split(" ", -1)).lines())
-        .startsWith(run(launcher, model).out().lines().takeWhile(word -> !word.equals("-cp")).toArray(String[]::new));
+        .startsWith(
+            run(launcher, model)
+                .out()
+                .lines()
+                .takeWhile(word -> !word.equals("-cp"))
+                .toArray(String[]::new));
   }
 
   private static void assertRefused(Program run, String advice) {

@@ -5,12 +5,13 @@ import static rdbkit.cli.convert.Conversions.attempt;
 import static rdbkit.cli.convert.Conversions.attemptOn;
 import static rdbkit.cli.convert.Conversions.convert;
 import static rdbkit.cli.convert.Conversions.file;
-import static rdbkit.cli.convert.Conversions.json;
 import static rdbkit.cli.convert.Conversions.namesIn;
 import static rdbkit.cli.convert.Conversions.records;
 import static rdbkit.cli.convert.Conversions.string;
+import static rdbkit.cli.convert.Conversions.unclosed;
 
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -100,8 +101,11 @@ class ChangesTest {
 
   @Test
   void onlyAnUnchangedDatasetKeepsItsReplicationId() {
-    assertThat(attemptOn(DATA).out()).contains("repl-id");
-    assertThat(attemptOn(DATA, "--db", 0).out()).doesNotContain("repl-id");
+    byte[] rdb =
+        "REDIS0009\u00fa\7repl-id\3abc\u00ff\0\0\0\0\0\0\0\0".getBytes(StandardCharsets.ISO_8859_1);
+    assertThat(attempt(rdb, "-").out()).contains("repl-id");
+    assertThat(attempt(rdb, "-", "--db", 0).expect(0).out()).doesNotContain("repl-id");
+    assertThat(attemptOn(DATA).out()).contains("ctime").doesNotContain("repl-id");
   }
 
   @Test
@@ -204,8 +208,8 @@ class ChangesTest {
 
   @Test
   void keyDbsRecordsStayWithTheirKey() {
-    assertThat(attempt(attemptOn(KEYDB, "--to", "rdb").outBytes(), "-").outBytes())
-        .isEqualTo(json(KEYDB));
+    assertThat(unclosed(attempt(attemptOn(KEYDB, "--to", "rdb").outBytes(), "-")))
+        .isEqualTo(KEYDB.replace('\'', '"'));
     assertThat(attemptOn(KEYDB, "--match", "s").out())
         .contains("4102444800001")
         .doesNotContain("4102444800000", "mvcc");

@@ -49,6 +49,13 @@ final class Conversions {
         .toList();
   }
 
+  /** The output without its closing line and the announcement of that. */
+  static String unclosed(TestCli run) {
+    String text = run.expect(0).out();
+    return text.substring(0, text.lastIndexOf("{\"type\":\"format\""))
+        .replace(",\"hasEnd\":true", "");
+  }
+
   static String string(int db, String key, String value) {
     return "{'db':" + db + ",'key':'" + key + "','type':'string','value':'" + value + "'}";
   }

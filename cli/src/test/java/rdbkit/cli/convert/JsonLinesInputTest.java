@@ -12,23 +12,27 @@ import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Base64;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.cli.TestCli;
 import rdbkit.testing.Dataset;
+import rdbkit.testing.Program;
 import rdbkit.testing.TestFiles;
 
 class JsonLinesInputTest {
   private static final String LINES = string(0, "café", "😀") + "\n" + string(0, "b", "2") + "\n";
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE"})
+  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
   void textIsReadAsEditorsSaveIt(String charset) {
     String edited = "\n" + LINES.replace("\n", " \r\n\r\n").replace('\'', '"');
     for (String mark : List.of("", "\ufeff")) {
@@ -89,7 +93,63 @@ class JsonLinesInputTest {
   @Test
   void aLegacyCodePageIsRefusedAtItsLine() {
     byte[] text = ("\n" + LINES).replace('\'', '"').getBytes(StandardCharsets.ISO_8859_1);
-    assertThat(attempt(text, "-").expect(1).err()).contains("line 2", "0xe9 is not valid UTF-8");
+    assertThat(attempt(text, "-").expect(1).err()).contains("line 2", "save the file as UTF-8");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"UTF-8,c080", "UTF-8,eda080", "UTF-8,f09f", "UTF-16LE,00d8", "UTF-16BE,dc00"})
+  void noBadByteBecomesAnotherCharacter(String charset, String hex) throws IOException {
+    ByteArrayOutputStream text = new ByteArrayOutputStream();
+    text.write("{\"type\":\"string\",\"value\":1,\"key\":\"a".getBytes(charset));
+    text.write(HexFormat.of().parseHex(hex));
+    text.write("b\"}".getBytes(charset));
+    assertThat(attempt(text.toByteArray(), "-").expect(1).err()).contains("not valid text");
+  }
+
+  @Test
+  void anExportCutAtAnyLineIsRefusedEvenBesideAWholeOne() {
+    String whole = attemptOn(LINES).out();
+    String other = attemptOn(string(0, "other", "1")).out();
+    assertThat(records(attemptOn(whole + other + string(0, "added", "1")))).hasSize(4);
+    for (int end = whole.indexOf('\n') + 1;
+        end < whole.length();
+        end = whole.indexOf('\n', end) + 1) {
+      String cut = whole.substring(0, end);
+      for (String text : List.of(cut, cut + other, other + cut))
+        assertThat(attemptOn(text).expect(1).err()).contains("incomplete", "hasEnd");
+      attemptOn(cut.replace(",\"hasEnd\":true", "")).expect(0);
+    }
+  }
+
+  @Test
+  void oneArrayOfRecordsReadsAsItsLines() {
+    TestCli lines = attemptOn(LINES);
+    for (String comma : List.of(",", ",\n  ")) {
+      String array = "[" + String.join(comma, lines.out().lines().toList()) + "]";
+      assertThat(attemptOn(array).expect(0).out()).isEqualTo(lines.out());
+      attemptOn(array.substring(0, array.length() - 1)).expect(1);
+    }
+    String twice = "[" + string(0, "a", "1") + "," + string(0, "a", "2") + "]";
+    assertThat(attemptOn(twice).expect(1).err()).contains("\"a\"");
+    assertThat(attemptOn("[]").expect(1).err()).contains("no record");
+    assertThat(attemptOn("[[" + string(0, "a", "1") + "]]").expect(1).err()).contains("an object");
+  }
+
+  @Test
+  void theFilterInTheManualKeepsEveryOtherKey(@TempDir Path directory) throws IOException {
+    String manual = Files.readString(TestFiles.projectRoot().resolve("docs/jsonl.md"));
+    int start = manual.indexOf("jq -c '") + "jq -c '".length();
+    String filter = manual.substring(start, manual.indexOf('\'', start));
+    String hashes =
+        """
+        {'key':'kept','type':'hash','value':{'plan':'paid'}}
+        {'key':'kept too','type':'hash','value':[[{'base64':'/w=='},'1'],['plan','paid']]}
+        {'key':'trial','type':'hash','value':{'plan':'trial'}}
+        {'key':'trial too','type':'hash','value':[[{'base64':'/w=='},'1'],['plan','trial']]}
+        """;
+    Files.write(directory.resolve("in"), attemptOn(LINES + hashes).outBytes());
+    Program jq = Program.run(directory, Map.of(), Program.installed("jq"), "-c", filter, "in");
+    assertThat(records(attemptOn(jq.out()))).hasSize(4).noneMatch(line -> line.contains("trial"));
   }
 
   @Test

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static rdbkit.cli.convert.Conversions.attempt;
 import static rdbkit.cli.convert.Conversions.convert;
 import static rdbkit.cli.convert.Conversions.namesIn;
+import static rdbkit.cli.convert.Conversions.unclosed;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -62,7 +63,11 @@ class SampleFilesTest {
     TestCli first = convert(rdb);
     byte[] rebuilt = attempt(first.outBytes(), "-", "--to", "rdb").expect(0).outBytes();
     String again = attempt(rebuilt, "-").expect(0).out();
-    String expected = first.out().replaceFirst("\"version\":[1-5]}", "\"version\":6}");
+    String expected =
+        first
+            .out()
+            .replaceAll("(?m)^(\\{\"type\":\"format\".*\"version\":)[1-5],", "$16,")
+            .replaceAll("(?m)^\\{\"type\":\"aux\",\"name\":\"(repl-|slot-info|cluster-).*\n", "");
     assertThat(again.lines()).as("%s", rdb).containsExactlyElementsOf(expected.lines().toList());
   }
 
@@ -74,9 +79,9 @@ class SampleFilesTest {
 
   /** Later releases must keep reading it, so it is never written anew. */
   @Test
-  void theStoredSampleOfEveryKindOfLineReadsBackUnchanged() {
+  void theStoredSampleOfEveryKindOfLineReadsBackUnchanged() throws IOException {
     Path sample = TestFiles.testdata("jsonl/release-0.1.jsonl");
-    assertThat(sample).hasBinaryContent(convert(sample).outBytes());
+    assertThat(unclosed(convert(sample))).isEqualTo(Files.readString(sample));
   }
 
   @ParameterizedTest

@@ -189,6 +189,25 @@ public abstract sealed class ByteInput implements Closeable permits StreamInput,
     }
   }
 
+  /** The rest as a stream, which takes no byte that it is not asked for and closes nothing. */
+  public final InputStream asStream() {
+    return new InputStream() {
+      @Override
+      public int read() throws IOException {
+        return atEnd() ? -1 : readUnsignedByte();
+      }
+
+      @Override
+      public int read(byte[] array, int offset, int length) throws IOException {
+        if (length > 0 && atEnd()) return -1;
+        int count = Math.min(length, buffered());
+        System.arraycopy(buffer, cursor, array, offset, count);
+        cursor += count;
+        return count;
+      }
+    };
+  }
+
   /** Copies every byte passed from now on to {@code out}, until it is called with null. */
   public final void tap(@Nullable OutputStream out) throws IOException {
     try {

@@ -23,13 +23,16 @@ final class JsonDocument {
   /** RedisJSON allows 128 levels and valkey-json as many by default. */
   static final int MAX_DEPTH = 500;
 
+  /** The document's own level, a value, its line, and the array that {@code jq -s} makes. */
+  private static final int LEVELS_AROUND = 4;
+
   static final JsonFactory FACTORY =
       JsonFactory.builder()
           .streamReadConstraints(
               StreamReadConstraints.builder()
                   .maxStringLength(Integer.MAX_VALUE)
                   .maxNameLength(Integer.MAX_VALUE)
-                  .maxNestingDepth(MAX_DEPTH + 2)
+                  .maxNestingDepth(MAX_DEPTH + LEVELS_AROUND)
                   .build())
           // Names are users' data, of which a table would only grow.
           .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)

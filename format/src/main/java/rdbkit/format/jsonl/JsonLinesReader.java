@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.cluster.HashSlot;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.stage.OriginMarks;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
@@ -23,8 +24,10 @@ import rdbkit.format.record.ValueType;
 
 /**
  * Reads JSON Lines as {@link JsonLinesWriter} writes them and as people and tools leave them:
- * members in any order, a record over several lines, a number for a string. A key's {@link
- * KeyRecord#offset} is its line. Keys that appear twice are left to {@link DuplicateKeys}.
+ * members in any order, a record over several lines, a number for a string, all records in one
+ * array. A key's {@link KeyRecord#offset} is its line. Keys that appear twice are not looked for.
+ *
+ * <p>Text may have been edited, so the replication ID is left out: a replica must not resume on it.
  */
 public final class JsonLinesReader implements RecordSource {
   /** Holds what any version holds but for one dialect's own records. */
@@ -39,6 +42,10 @@ public final class JsonLinesReader implements RecordSource {
   private long line;
   private boolean valueUnread;
   private boolean declaresVersion;
+  private boolean inArray;
+
+  /** Counted and not paired, so that lines may be sorted and files joined. */
+  private long endsAwaited;
 
   /** {@code name} is the file's, for messages. */
   public JsonLinesReader(String name, ByteInput in) {
@@ -54,7 +61,7 @@ public final class JsonLinesReader implements RecordSource {
 
   /** Whether JSON comes next, in any encoding that is read. Consumes nothing. */
   public static boolean startsAt(ByteInput in) throws IOException {
-    int first = TextDecoder.firstCharacter(in);
+    int first = JsonCharacters.first(in);
     return first == '{' || first == '[';
   }
 
@@ -69,8 +76,9 @@ public final class JsonLinesReader implements RecordSource {
    * @throws JsonLinesException for the first line that cannot be read
    */
   @Override
-  public void read(RecordSink sink) throws IOException {
-    try (JsonParser parser = JsonDocument.FACTORY.createParser(new TextDecoder(in));
+  public void read(RecordSink receiver) throws IOException {
+    RecordSink sink = OriginMarks.removing(receiver);
+    try (JsonParser parser = JsonDocument.FACTORY.createParser(new JsonCharacters(in));
         Tape tape = new Tape(Spool.defaultDirectory());
         CarriedLineReader carried = new CarriedLineReader(Spool.defaultDirectory())) {
       Members record = nextRecord(parser, tape);
@@ -84,6 +92,12 @@ public final class JsonLinesReader implements RecordSource {
           readKey(record, carried, sink);
         }
       }
+      if (endsAwaited > 0) {
+        throw new Refusal(
+            "the export is incomplete: its first line announces a closing line, and there is none."
+                + " The file was cut, or the program that wrote it failed; export again."
+                + " If lines were left out on purpose, remove \"hasEnd\" from the first line");
+      }
     } catch (Refusal e) {
       String inKey = keyName == null ? "" : "key " + Quoting.abbreviate(keyName.slice()) + ": ";
       throw new JsonLinesException(name, line, inKey + e.getMessage());
@@ -95,14 +109,9 @@ public final class JsonLinesReader implements RecordSource {
     keyName = null;
     long start = 0;
     try {
-      JsonToken token = parser.nextToken();
-      if (token == null) return null;
+      if (!startRecord(parser)) return null;
       start = parser.currentTokenLocation().getLineNr();
       line = start;
-      if (token == JsonToken.START_ARRAY) {
-        throw new Refusal(
-            "expected an object on each line, found an array; unpack it with jq -c '.[]'");
-      }
       return new Members(tape.record(parser));
     } catch (JsonProcessingException e) {
       // A bracket or quote left open shows only on a later line.
@@ -112,6 +121,22 @@ public final class JsonLinesReader implements RecordSource {
       if (start == 0) line = parser.currentLocation().getLineNr();
       throw e;
     }
+  }
+
+  /** Moves to the next record, into and out of an array that holds records. False at the end. */
+  private boolean startRecord(JsonParser parser) throws IOException {
+    JsonToken token = parser.nextToken();
+    if (token == JsonToken.END_ARRAY) {
+      inArray = false;
+      token = parser.nextToken();
+    }
+    if (token == JsonToken.START_ARRAY && !inArray) {
+      inArray = true;
+      if (parser.nextToken() == JsonToken.END_ARRAY) {
+        throw new Refusal("the array has no record, as when the program before jq -s failed");
+      }
+    }
+    return token != null;
   }
 
   /** Without the parser's advice to programmers. */
@@ -149,8 +174,7 @@ public final class JsonLinesReader implements RecordSource {
         .setIdleSeconds(record.integer("idleSeconds", 0, Long.MAX_VALUE, KeyRecord.UNKNOWN))
         .setFrequency((int) record.integer("frequency", 0, 255, KeyRecord.UNKNOWN))
         .setOffset(line);
-    Node noEvict = record.find("noEvict");
-    if (noEvict != null) key.setNoEvict(noEvict.bool());
+    key.setNoEvict(record.flag("noEvict"));
     Node metadata = record.find("metadata");
     if (metadata != null) key.setMetadata(carried.readMetadata(metadata));
     valueUnread = true;
@@ -167,11 +191,15 @@ public final class JsonLinesReader implements RecordSource {
     if (valueUnread) value.read(ValueSink.DISCARD);
   }
 
-  private static void readOther(Members record, CarriedLineReader carried, RecordSink sink)
+  private void readOther(Members record, CarriedLineReader carried, RecordSink sink)
       throws IOException {
     Node type = record.find("type");
     switch (type == null ? "" : type.text().toLowerCase(Locale.ROOT)) {
-      case "format" -> declaredVersion(record); // Files that were joined have several.
+      case "format" -> {
+        declaredVersion(record); // Files that were joined have several.
+        if (record.flag(JsonLinesWriter.HAS_END)) endsAwaited++;
+        if (record.flag(JsonLinesWriter.IS_END)) endsAwaited--;
+      }
       case "aux" ->
           sink.aux(record.get("name").bytes().slice(), record.get("value").bytes().slice());
       case "function" -> {

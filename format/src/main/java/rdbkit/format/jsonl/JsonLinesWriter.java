@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.io.Slice;
@@ -15,14 +16,19 @@ import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
 
 /**
- * Writes a line for each key, and lines without a {@code key} for the rest. The text is flushed
+ * Writes a line for each key, and lines without a {@code key} for the rest. The first line
+ * announces a closing line, so that an export that was cut short is known. The text is flushed
  * after {@link #end}; closing frees temporary files and leaves the stream open.
  */
 public final class JsonLinesWriter implements DatasetWriter {
+  static final String HAS_END = "hasEnd";
+  static final String IS_END = "isEnd";
+
   private final ByteOutput out;
   private final JsonOut json;
   private final KeyLineWriter keys;
   private final Path spoolDirectory;
+  private @Nullable RdbVersion sourceVersion;
   private long keyCount;
 
   public JsonLinesWriter(OutputStream stream) {
@@ -44,7 +50,13 @@ public final class JsonLinesWriter implements DatasetWriter {
 
   @Override
   public void begin(RdbVersion version) throws IOException {
-    writeVersion(version, startLine("format"));
+    sourceVersion = version;
+    writeFormatLine(version, HAS_END);
+  }
+
+  /** Both are of one type, so that a filter that keeps the one keeps the other. */
+  private void writeFormatLine(RdbVersion version, String flag) throws IOException {
+    writeVersion(version, startLine("format")).name(flag).value().writeAscii("true");
     endLine();
   }
 
@@ -94,6 +106,7 @@ public final class JsonLinesWriter implements DatasetWriter {
 
   @Override
   public void end() throws IOException {
+    if (sourceVersion != null) writeFormatLine(sourceVersion, IS_END);
     out.flush();
   }
 

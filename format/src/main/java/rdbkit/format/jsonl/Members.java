@@ -52,6 +52,11 @@ final class Members {
     return node;
   }
 
+  boolean flag(String name) throws IOException {
+    Node node = find(name);
+    return node != null && node.bool();
+  }
+
   long integer(String name, long min, long max, long absent) throws IOException {
     Node node = find(name);
     return node == null ? absent : node.integer(min, max);

@@ -121,7 +121,8 @@ final class Tape implements Closeable {
 
     private Refusal loneSurrogate() {
       return new Refusal(
-          "a string holds half of a surrogate pair; write binary data as {\"base64\":\"...\"}");
+          "a string holds bytes that are not valid text, or half of a surrogate pair;"
+              + " save the file as UTF-8, and write binary data as {\"base64\":\"...\"}");
     }
 
     @Override
