@@ -13,6 +13,7 @@ import java.util.StringJoiner;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.Config;
 import rdbkit.server.engine.Engine;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.Session;
 import rdbkit.testing.Caller;
 import rdbkit.testing.RespValue;
@@ -95,7 +96,8 @@ public final class TestEngine implements Caller {
   public record Client(Engine engine, Session session) implements Caller {
     /** For a command that blocks, or a replay; returns the error, if there was one. */
     public String send(Object... words) {
-      return engine.execute(session, Command.of(Caller.toBytes(words)));
+      Failure failure = engine.execute(session, Command.of(Caller.toBytes(words)));
+      return failure == null ? null : failure.reply();
     }
 
     /** The reply that has arrived. */

@@ -205,7 +205,7 @@ public final class Call {
   public Database databaseArg(int index) {
     long number = longArg(index, Integer.MIN_VALUE, Integer.MAX_VALUE);
     if (number < 0 || number >= keyspace().databaseCount()) {
-      throw CommandException.error("DB index is out of range");
+      throw CommandException.beyondEngine("DB index is out of range");
     }
     return keyspace().database((int) number);
   }
@@ -233,7 +233,7 @@ public final class Call {
 
   /** For a subcommand whose further arguments are wrong. */
   public CommandException subcommandSyntax() {
-    return CommandException.error(
+    return CommandException.unknownSyntax(
         "unknown subcommand or wrong number of arguments for '%.128s'. Try %s HELP."
             .formatted(text(1), keyword(0)));
   }

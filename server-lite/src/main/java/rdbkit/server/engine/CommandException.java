@@ -6,11 +6,17 @@ package rdbkit.server.engine;
 public final class CommandException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
+  private final Failure.Kind kind;
   private final String reply;
 
   /** {@code reply} starts with the error's code, as in {@code BUSYKEY Target key name ...}. */
   public CommandException(String reply) {
+    this(Failure.Kind.FAILED, reply);
+  }
+
+  public CommandException(Failure.Kind kind, String reply) {
     super(reply, null, false, false);
+    this.kind = kind;
     this.reply = reply;
   }
 
@@ -20,7 +26,15 @@ public final class CommandException extends RuntimeException {
   }
 
   public static CommandException syntax() {
-    return error("syntax error");
+    return unknownSyntax("syntax error");
+  }
+
+  public static CommandException unknownSyntax(String text) {
+    return new CommandException(Failure.Kind.UNKNOWN_SYNTAX, "ERR " + text);
+  }
+
+  public static CommandException beyondEngine(String text) {
+    return new CommandException(Failure.Kind.BEYOND_ENGINE, "ERR " + text);
   }
 
   public static CommandException notAnInteger() {
@@ -36,7 +50,11 @@ public final class CommandException extends RuntimeException {
   }
 
   public static CommandException wrongArity(String commandName) {
-    return error("wrong number of arguments for '" + commandName + "' command");
+    return unknownSyntax("wrong number of arguments for '" + commandName + "' command");
+  }
+
+  Failure.Kind kind() {
+    return kind;
   }
 
   public String reply() {

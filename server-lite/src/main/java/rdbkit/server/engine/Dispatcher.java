@@ -34,6 +34,7 @@ final class Dispatcher {
   private boolean beganOutOfMemory;
   private long changeCountAtBegin;
   private @Nullable String firstQueuedError;
+  private Failure.Kind failureKind = Failure.Kind.FAILED;
 
   Dispatcher(Engine engine) {
     this.engine = engine;
@@ -65,7 +66,7 @@ final class Dispatcher {
     changeCountAtBegin = engine.changeCount();
   }
 
-  @Nullable String execute(Session session, Command words, @Nullable CommandSpec known) {
+  @Nullable Failure execute(Session session, Command words, @Nullable CommandSpec known) {
     boolean outermost = depth == 0;
     Session.Kind outerOrigin = origin;
     if (outermost) begin(session.kind());
@@ -75,7 +76,10 @@ final class Dispatcher {
       String error = admitAndRun(session, words, known);
       if (session.kind().repeatsHistory()) session.reply().truncate(0);
       if (outermost) engine.blocking.serveReady();
-      return error;
+      if (error == null) return null;
+      var failure = new Failure(failureKind, error);
+      failureKind = Failure.Kind.FAILED;
+      return failure;
     } finally {
       if (!outermost) origin = outerOrigin;
     }
@@ -87,8 +91,12 @@ final class Dispatcher {
     ServerCommand command =
         known == null ? commands.find(words, origin.repeatsHistory()) : commands.find(known);
     session.setLastCommand(command);
-    if (command == null) return refuse(session, null, commands.unknown(words));
+    if (command == null) {
+      failureKind = Failure.Kind.UNKNOWN_COMMAND;
+      return refuse(session, null, commands.unknown(words));
+    }
     if (!command.spec().acceptsCount(words.count())) {
+      failureKind = Failure.Kind.UNKNOWN_SYNTAX;
       return refuse(session, command, CommandException.wrongArity(command.name()).reply());
     }
     Call call = call(session, command, words);
@@ -200,6 +208,7 @@ final class Dispatcher {
       return;
     } catch (CommandException e) {
       error = e.reply();
+      if (firstQueuedError == null) failureKind = e.kind();
     } catch (WrongTypeException e) {
       error = WrongTypeException.REPLY;
     } catch (OutOfMemoryError e) {

@@ -107,14 +107,14 @@ public final class Engine {
    * Runs, queues or refuses a command of at least one word, and appends to the session's reply. A
    * handler may call this for another session, as a script does.
    *
-   * @return the error that was replied, or the first of those in a transaction; otherwise null
+   * @return the failure that was replied, or the first of those in a transaction; otherwise null
    */
-  public @Nullable String execute(Session session, Command words) {
+  public @Nullable Failure execute(Session session, Command words) {
     return dispatcher.execute(session, words, null);
   }
 
   /** As {@link #execute(Session, Command)}, for words whose real name a log's reader has found. */
-  public @Nullable String execute(Session session, Command words, CommandSpec spec) {
+  public @Nullable Failure execute(Session session, Command words, CommandSpec spec) {
     return dispatcher.execute(session, words, spec);
   }
 

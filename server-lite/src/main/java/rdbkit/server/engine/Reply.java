@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.encoding.ScoreText;
 import rdbkit.format.internal.io.ByteBuilder;
@@ -15,6 +16,7 @@ import rdbkit.format.io.Slice;
  * RESP3 type, and under RESP2 gets its stand-in.
  */
 public final class Reply {
+  private static final int ALL_DIGITS = 17;
   private static final int INITIAL_BYTES = 256;
   private static final int MAX_IDLE_BYTES = 64 << 10;
   private static final int MAX_HEADER_BYTES = 24;
@@ -24,6 +26,7 @@ public final class Reply {
   private int start;
   private int end;
   private boolean resp3;
+  private boolean allDigits;
   private @Nullable String error;
 
   public boolean isResp3() {
@@ -32,6 +35,15 @@ public final class Reply {
 
   public void setResp3(boolean resp3) {
     this.resp3 = resp3;
+  }
+
+  /** Whether doubles have 17 digits, as before Redis 7.2, and not the fewest that read back. */
+  public boolean hasAllDigits() {
+    return allDigits;
+  }
+
+  public void setAllDigits(boolean allDigits) {
+    this.allDigits = allDigits;
   }
 
   public void ok() {
@@ -98,6 +110,10 @@ public final class Reply {
   }
 
   public void doubleValue(double value) {
+    if (allDigits && Double.isFinite(value)) {
+      doubleText(Doubles.formatSignificant(value, ALL_DIGITS));
+      return;
+    }
     if (!resp3 && ScoreText.isWhole(value)) {
       bulk((long) value);
       return;

@@ -4,6 +4,7 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.OutputLimit;
 import rdbkit.server.engine.Engine;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.Reply;
 import rdbkit.server.keyspace.Prefetcher;
 import rdbkit.server.net.ClientState.Replies;
@@ -131,12 +132,15 @@ final class RequestRunner {
 
     connection.ranCommands = true;
     connection.executing = true;
-    String error = engine.execute(connection.session(), command);
+    Failure failure = engine.execute(connection.session(), command);
     connection.executing = false;
 
     if (skipped || state.replies != Replies.ON || link != null) reply.truncate(mark);
     if (link != null)
-      link.executed(connection.session(), connection.requests.lastRequest(request), error);
+      link.executed(
+          connection.session(),
+          connection.requests.lastRequest(request),
+          failure == null ? null : failure.reply());
     connection.releasePushes();
   }
 }

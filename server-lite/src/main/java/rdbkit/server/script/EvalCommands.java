@@ -12,6 +12,7 @@ import rdbkit.format.io.Slice;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.Handler;
 import rdbkit.server.script.ScriptCache.Script;
 
@@ -166,6 +167,7 @@ final class EvalCommands {
   }
 
   private static CommandException noScript() {
-    return new CommandException("NOSCRIPT No matching script. Please use EVAL.");
+    return new CommandException(
+        Failure.Kind.BEYOND_ENGINE, "NOSCRIPT No matching script. Please use EVAL.");
   }
 }

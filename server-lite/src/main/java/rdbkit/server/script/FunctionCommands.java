@@ -158,7 +158,7 @@ final class FunctionCommands {
     try {
       DumpPayload.version(payload);
     } catch (IOException e) {
-      throw CommandException.error("DUMP payload version or checksum are wrong");
+      throw CommandException.beyondEngine("DUMP payload version or checksum are wrong");
     }
     try {
       return DumpPayload.readFunctions(payload);

@@ -72,7 +72,7 @@ final class LibraryLoader {
     Shebang shebang = Shebang.ofLibrary(new String(code.array(), ISO_8859_1));
     String name = shebang.libraryName();
     if (!shebang.engine().equalsIgnoreCase("lua"))
-      throw CommandException.error("Engine '" + shebang.engine() + "' not found");
+      throw CommandException.beyondEngine("Engine '" + shebang.engine() + "' not found");
     Prototype main =
         sandbox.compile(shebang.body(), "@user_function", "Error compiling function: ");
     Map<String, Library.Function> functions = new LinkedHashMap<>();
@@ -96,7 +96,7 @@ final class LibraryLoader {
   }
 
   private static CommandException failure(String error) {
-    return CommandException.error("Error registering functions: " + error);
+    return CommandException.beyondEngine("Error registering functions: " + error);
   }
 
   private void watch() {

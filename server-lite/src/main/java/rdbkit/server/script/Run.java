@@ -10,6 +10,7 @@ import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Audience;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.ServerCommand;
 import rdbkit.server.engine.Session;
 import rdbkit.server.runtime.Loop;
@@ -67,6 +68,7 @@ final class Run {
     session.select(call.session().db());
     session.reply().truncate(0);
     session.reply().setResp3(false);
+    session.reply().setAllDigits(kind == Kind.OLD_SCRIPT);
     session.setAudience(Audience.ALL);
     session.setIgnoresMaxmemory(has(ScriptFlag.ALLOW_OOM));
     if (runner.engine.isReplica() && !has(ScriptFlag.ALLOW_STALE)) requireAllowed("get");
@@ -121,10 +123,11 @@ final class Run {
       return refuse("ERR Write commands are not allowed from read-only scripts.");
     }
     long refusedBefore = command.rejectedCalls();
-    String error = runner.engine.execute(session, words);
+    Failure failure = runner.engine.execute(session, words);
     wrote |= command.has(CommandFlag.WRITE) && command.rejectedCalls() == refusedBefore;
-    if (error == null) return null;
-    if (divergence == null && error.startsWith("ERR DB index")) divergence = error;
+    if (failure == null) return null;
+    String error = failure.reply();
+    if (divergence == null && failure.kind() == Failure.Kind.BEYOND_ENGINE) divergence = error;
     return isStale(error) ? "ERR Can not execute the command on a stale replica" : error;
   }
 
@@ -154,7 +157,8 @@ final class Run {
 
   /** A replay must hear of a command that we lack, even if the script caught the error. */
   void requireFaithful() {
-    if (divergence != null && call.repeatsHistory()) throw new CommandException(divergence);
+    if (divergence != null && call.repeatsHistory())
+      throw new CommandException(Failure.Kind.BEYOND_ENGINE, divergence);
   }
 
   // Stopping

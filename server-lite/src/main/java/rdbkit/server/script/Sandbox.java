@@ -12,6 +12,7 @@ import org.luaj.vm2.Varargs;
 import rdbkit.format.resp.Command;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.script.ScriptCache.Script;
 import rdbkit.server.script.library.Globals;
 import rdbkit.server.script.library.Rand48;
@@ -103,7 +104,7 @@ final class Sandbox {
     } catch (LuaException e) {
       throw CommandException.error(ifWrong + Values.textBeforeZero(Values.describe(e.value())));
     } catch (AbortException e) {
-      throw CommandException.error(e.reason());
+      throw CommandException.beyondEngine(e.reason());
     } finally {
       machine.end();
     }
@@ -158,14 +159,12 @@ final class Sandbox {
     } catch (LuaException e) {
       run.requireFaithful();
       if (RedisApi.isCommandError(e.value())) run.call.passesErrorOn();
-      // A replay tells by an error's first words whether it may go on, and a script can choose
-      // them.
       String prefix = run.call.repeatsHistory() ? "ERR The script failed: " : "";
-      throw failure(run, prefix + errorText(e.value()));
+      throw failure(run, Failure.Kind.FAILED, prefix + errorText(e.value()));
     } catch (AbortException e) {
-      throw failure(run, "ERR " + e.reason());
+      throw failure(run, Failure.Kind.BEYOND_ENGINE, "ERR " + e.reason());
     } catch (StackOverflowError e) {
-      throw failure(run, "ERR Script killed for nesting too deeply.");
+      throw failure(run, Failure.Kind.BEYOND_ENGINE, "ERR Script killed for nesting too deeply.");
     } finally {
       machine.end();
       api.end();
@@ -181,11 +180,11 @@ final class Sandbox {
     return text == null ? "ERR unknown error" : Values.textBeforeZero(text);
   }
 
-  private CommandException failure(Run run, String error) {
+  private CommandException failure(Run run, Failure.Kind kind, String error) {
     String site = machine.failureSite();
-    if (site == null) return new CommandException(error);
+    if (site == null) return new CommandException(kind, error);
     // A replay's error goes into a sentence that has named the command already.
-    if (run.call.repeatsHistory()) return new CommandException(error + " (at " + site + ")");
-    return new CommandException(error + " script: " + run.name + ", on " + site + ".");
+    if (run.call.repeatsHistory()) return new CommandException(kind, error + " (at " + site + ")");
+    return new CommandException(kind, error + " script: " + run.name + ", on " + site + ".");
   }
 }

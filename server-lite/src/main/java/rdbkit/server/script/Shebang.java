@@ -50,7 +50,7 @@ record Shebang(String engine, List<String> options, String body) {
     Set<ScriptFlag> flags = EnumSet.noneOf(ScriptFlag.class);
     for (String option : options) {
       if (!option.startsWith(FLAGS))
-        throw CommandException.error("Unknown lua shebang option: " + option);
+        throw CommandException.unknownSyntax("Unknown lua shebang option: " + option);
       if (option.equals(FLAGS)) continue;
       for (String label : option.substring(FLAGS.length()).split(",", -1)) {
         ScriptFlag flag = ScriptFlag.labelled(label);

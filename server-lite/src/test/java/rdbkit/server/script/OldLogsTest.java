@@ -52,6 +52,8 @@ class OldLogsTest {
       textBlock =
           """
           return math.random(1000000)                                                  | 170829
+          redis.call('zadd', 'z', '3.14', 'm') return redis.call('zscore', 'z', 'm')   | 3.1400000000000001
+          redis.call('geoadd', 'g', '13.361389', '38.115556', 'p') return redis.call('geopos', 'g', 'p')[1][1] | 13.36138933897018433
           return 0.1                                                                   | 0.10000000000000001
           redis.call('sadd', 's', 'b', 'c', 'a') return table.concat(redis.call('smembers', 's')) | abc
           redis.call('hmset', 'h', 'y', 2, 'x', 1) return table.concat(redis.call('hkeys', 'h'))  | xy
@@ -111,7 +113,6 @@ class OldLogsTest {
           redis.pcall('json.set', 'k', '.', '1')      | ERR Unknown Redis command called from script: "json.set"
           redis.pcall('config', 'set', 'hz', '1')     | ERR Unknown Redis command called from script: "config"
           redis.pcall('select', 9999999)              | ERR DB index is out of range
-          return +                                    | ERR Error compiling script
           """)
   void aScriptThatCannotBeRepeatedStopsTheReplayUnlessThatIsLossy(String script, String reason)
       throws IOException {

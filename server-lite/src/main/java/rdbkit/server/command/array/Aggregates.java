@@ -50,7 +50,7 @@ final class Aggregates {
         byte[] wanted = call.bytes(5);
         range.count(range.scan(6), value -> Arrays.equals(value, wanted));
       }
-      default -> throw CommandException.error("unknown operation");
+      default -> throw CommandException.unknownSyntax("unknown operation");
     }
   }
 

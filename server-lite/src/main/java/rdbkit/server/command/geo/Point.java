@@ -60,8 +60,19 @@ record Point(double longitude, double latitude) {
 
   void writeTo(Reply reply) {
     reply.array(2);
-    reply.doubleValue(longitude);
-    reply.doubleValue(latitude);
+    writeCoordinate(reply, longitude);
+    writeCoordinate(reply, latitude);
+  }
+
+  /** Old servers gave 17 decimal places. */
+  private static void writeCoordinate(Reply reply, double degrees) {
+    if (!reply.hasAllDigits()) reply.doubleValue(degrees);
+    else
+      reply.doubleText(
+          new BigDecimal(degrees)
+              .setScale(17, RoundingMode.HALF_EVEN)
+              .stripTrailingZeros()
+              .toPlainString());
   }
 
   static double radians(double degrees) {

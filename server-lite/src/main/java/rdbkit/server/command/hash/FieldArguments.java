@@ -149,7 +149,7 @@ final class FieldArguments {
     if (grammar != Grammar.SET) return missingBlock();
     // Only Valkey has these two, so the error is Valkey's.
     if (has(Flag.NX) || has(Flag.XX)) return CommandException.syntax();
-    return CommandException.error("unknown argument: " + call.text(index));
+    return CommandException.unknownSyntax("unknown argument: " + call.text(index));
   }
 
   private CommandException mismatch() {
@@ -158,7 +158,7 @@ final class FieldArguments {
   }
 
   private static CommandException missingBlock() {
-    return CommandException.error(
+    return CommandException.unknownSyntax(
         "Mandatory argument FIELDS is missing or not at the right position");
   }
 }

@@ -106,7 +106,8 @@ public final class HyperLogLogCommands {
         for (byte rank : HyperLogLog.registers(string)) call.reply().integer(rank);
         makeDense(call);
       }
-      default -> throw CommandException.error("Unknown PFDEBUG subcommand '" + call.text(1) + "'");
+      default ->
+          throw CommandException.unknownSyntax("Unknown PFDEBUG subcommand '" + call.text(1) + "'");
     }
   }
 

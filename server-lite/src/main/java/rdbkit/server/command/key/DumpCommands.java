@@ -97,7 +97,7 @@ final class DumpCommands {
     try {
       return DumpPayload.version(payload);
     } catch (IOException e) {
-      throw CommandException.error("DUMP payload version or checksum are wrong");
+      throw CommandException.beyondEngine("DUMP payload version or checksum are wrong");
     }
   }
 
@@ -121,6 +121,6 @@ final class DumpCommands {
   }
 
   private static CommandException badData() {
-    return CommandException.error("Bad data format");
+    return CommandException.beyondEngine("Bad data format");
   }
 }

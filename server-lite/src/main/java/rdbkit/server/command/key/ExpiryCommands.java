@@ -26,7 +26,7 @@ final class ExpiryCommands {
           case "XX" -> xx = true;
           case "GT" -> gt = true;
           case "LT" -> lt = true;
-          default -> throw CommandException.error("Unsupported option " + call.text(i));
+          default -> throw CommandException.unknownSyntax("Unsupported option " + call.text(i));
         }
       }
       if (nx && (xx || gt || lt)) throw incompatible("NX and XX, GT or LT");

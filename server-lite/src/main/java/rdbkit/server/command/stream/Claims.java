@@ -56,7 +56,7 @@ final class Claims {
       } else if (hasValue && call.is(at, "LASTID")) {
         lastId = IdArguments.id(call, at + 1);
       } else {
-        throw CommandException.error("Unrecognized XCLAIM option '" + call.text(at) + "'");
+        throw CommandException.unknownSyntax("Unrecognized XCLAIM option '" + call.text(at) + "'");
       }
     }
   }

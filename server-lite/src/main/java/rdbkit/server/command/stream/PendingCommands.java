@@ -69,10 +69,10 @@ final class PendingCommands {
         if (stated < 0) throw CommandException.error("Invalid RETRYCOUNT value, must be >= 0");
         recount = count -> stated;
       } else {
-        throw CommandException.error("Unrecognized XNACK option '" + call.text(at) + "'");
+        throw CommandException.unknownSyntax("Unrecognized XNACK option '" + call.text(at) + "'");
       }
     }
-    if (idCount == 0) throw CommandException.error("syntax error, expected IDS keyword");
+    if (idCount == 0) throw CommandException.unknownSyntax("syntax error, expected IDS keyword");
 
     int released = 0;
     for (StreamId id : IdArguments.ids(call, firstId, idCount)) {

@@ -99,7 +99,7 @@ final class TrimOptions {
   }
 
   static CommandException refusal(String reason) {
-    return CommandException.error("syntax error, " + reason);
+    return CommandException.unknownSyntax("syntax error, " + reason);
   }
 
   private static long defaultLimit(Call call) {

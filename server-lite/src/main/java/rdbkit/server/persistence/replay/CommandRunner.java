@@ -1,7 +1,6 @@
 package rdbkit.server.persistence.replay;
 
 import java.io.IOException;
-import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
@@ -12,29 +11,11 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.resp.Command;
 import rdbkit.server.engine.Engine;
+import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.Session;
 
 /** Runs a log's commands one by one, and accounts for each that does not take effect. */
 final class CommandRunner {
-  /**
-   * Errors that mean that we lack what the command's writer had. Any other error comes from the
-   * data, and a real server that loads the log passes over it too.
-   */
-  private static final List<String> NOT_UNDERSTOOD =
-      List.of(
-          "ERR unknown",
-          "ERR Unknown",
-          "ERR Unsupported",
-          "ERR syntax error",
-          "ERR wrong number of arguments",
-          "ERR DB index is out of range",
-          "ERR DUMP payload",
-          "ERR Bad data format",
-          "ERR Error compiling",
-          "ERR Error registering",
-          "ERR Engine",
-          "ERR Script killed",
-          "NOSCRIPT");
 
   private static final int MAX_NAME_BYTES = 64;
 
@@ -62,12 +43,12 @@ final class CommandRunner {
   void run(int db, Command command, @Nullable CommandSpec spec, long offset) throws IOException {
     if ((spec == null || !plain[spec.id()]) && !admit(command, spec, offset)) return;
     if (db != session.db()) select(db, offset);
-    String error =
+    Failure failure =
         spec != null && plain[spec.id()]
             ? engine.execute(session, command, spec)
             : engine.execute(session, command);
     commandCount++;
-    if (error != null) noteError(command, offset, error);
+    if (failure != null) noteFailure(command, offset, failure);
   }
 
   void skip(Command command, long offset) {
@@ -107,16 +88,16 @@ final class CommandRunner {
     session.select(db);
   }
 
-  private void noteError(Command command, long offset, String error) throws ReplayException {
-    if (NOT_UNDERSTOOD.stream().noneMatch(error::startsWith)) {
-      failed.add(occurrence(command, offset, Quoting.printable(error)));
+  private void noteFailure(Command command, long offset, Failure failure) throws ReplayException {
+    if (failure.kind() == Failure.Kind.FAILED) {
+      failed.add(occurrence(command, offset, Quoting.printable(failure.reply())));
       return;
     }
     commandCount--;
     String reason =
-        error.startsWith("ERR unknown command")
+        failure.kind() == Failure.Kind.UNKNOWN_COMMAND
             ? "rdbkit has no such command; it may be a module's, or have been renamed"
-            : Quoting.printable(error);
+            : Quoting.printable(failure.reply());
     Occurrence occurrence = occurrence(command, offset, reason);
     if (!options.lossy) throw new ReplayException(occurrence);
     unreplayable.add(occurrence);
