@@ -26,6 +26,11 @@ public final class RdbBytes {
     return HexFormat.of().parseHex(hex.replace(" ", ""));
   }
 
+  /** Without an end mark and a checksum. */
+  public byte[] bytes() {
+    return bytes.toByteArray();
+  }
+
   public int size() {
     return bytes.size();
   }

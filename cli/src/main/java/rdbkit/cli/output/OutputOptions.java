@@ -45,7 +45,7 @@ public record OutputOptions(
         .option(
             "--target",
             "SERVER",
-            "Write for redis-2.8 to redis-8.8, or valkey-7.2 to valkey-9.1. Without it, the source's version stays.")
+            "Write for redis-2.8 to redis-8.10, or valkey-7.2 to valkey-9.1. Without it, the source's version stays.")
         .flag("--lossy", "Leave out what cannot be kept, and list it, instead of stopping.")
         .flag(
             "--list-losses",

@@ -143,7 +143,7 @@ record Setting(String file, int line, String name, Node node) {
 
   ServerVersion server() {
     ServerVersion server = ServerVersion.ofLabel(lowerCase());
-    if (server == null) throw expected("a server from redis-2.8 to 8.8 or valkey-7.2 to 9.1");
+    if (server == null) throw expected("a server from redis-2.8 to 8.10 or valkey-7.2 to 9.1");
     return server;
   }
 

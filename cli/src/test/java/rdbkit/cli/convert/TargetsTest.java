@@ -237,7 +237,7 @@ class TargetsTest {
         "redis-7.4, REDIS0012, 25, 244",
     "redis-8.6, REDIS0013, 26, 243", "redis-8.8, REDIS0014, 28, 243",
         "valkey-8.1, REDIS0011, 21, 245",
-    "valkey-9.0, VALKEY080, 22, 243"
+    "redis-8.10, REDIS0015, 28, 243", "valkey-9.0, VALKEY080, 22, 243"
   })
   void aTargetGetsOnlyItsOwnTypesAndOpcodes(
       String target, String header, int highestType, int lowestOpcode) throws IOException {

@@ -5,7 +5,7 @@ public record RdbVersion(Dialect dialect, int number) {
   public static final int HEADER_BYTES = 9;
 
   private static final int NEWEST_REDIS = 17;
-  private static final int NEWEST_TRIED_REDIS = 14;
+  private static final int NEWEST_TRIED_REDIS = 15;
   private static final int FIRST_VALKEY = 80;
   private static final int NEWEST_VALKEY = 81;
 

@@ -22,6 +22,7 @@ public enum ServerVersion {
   REDIS_8_4(12),
   REDIS_8_6(13),
   REDIS_8_8(14),
+  REDIS_8_10(15),
   VALKEY_7_2(11),
   VALKEY_8_0(11),
   VALKEY_8_1(11),
@@ -56,7 +57,7 @@ public enum ServerVersion {
     return servers;
   }
 
-  /** For example {@code Redis 7.0 to 8.8, Valkey 9.1}. The servers come in their natural order. */
+  /** For example {@code Redis 7.0 to 8.10, Valkey 9.1}. The servers come in their natural order. */
   public static String describe(List<ServerVersion> servers) {
     List<String> ranges = new ArrayList<>();
     for (int first = 0, last = 0; first < servers.size(); first = ++last) {
@@ -96,7 +97,7 @@ public enum ServerVersion {
 
   /** Which form of the three ambiguous listpack back-lengths it writes and expects. */
   public boolean usesShortBackLength() {
-    return this == REDIS_8_8 || this == VALKEY_9_1;
+    return this == REDIS_8_8 || this == REDIS_8_10 || this == VALKEY_9_1;
   }
 
   /** For example {@code Redis 7.2}. */

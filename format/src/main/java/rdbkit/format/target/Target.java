@@ -36,7 +36,7 @@ public final class Target {
       if (server.loads(written)) return new Target(written, server, false);
     }
     boolean valkey = written.dialect() == Dialect.VALKEY;
-    return new Target(written, valkey ? ServerVersion.VALKEY_9_1 : ServerVersion.REDIS_8_8, false);
+    return new Target(written, valkey ? ServerVersion.VALKEY_9_1 : ServerVersion.REDIS_8_10, false);
   }
 
   public RdbVersion version() {

@@ -1,8 +1,11 @@
 package rdbkit.server.engine;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.io.Bytes;
 
 /** One source of commands, with its database, its transaction and its replies. */
 public final class Session {
@@ -32,6 +35,7 @@ public final class Session {
 
   private final Kind kind;
   private final Reply reply = new Reply();
+  private final Map<Bytes, List<Bytes>> fieldsets = new HashMap<>();
   private int db;
   private @Nullable Object owner;
   private @Nullable ServerCommand lastCommand;
@@ -54,6 +58,11 @@ public final class Session {
 
   public void select(int db) {
     this.db = db;
+  }
+
+  /** The field names that HIMPORT has prepared, by the name of their set. */
+  public Map<Bytes, List<Bytes>> fieldsets() {
+    return fieldsets;
   }
 
   /** For a script's session. */

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
-/** Every command of Redis 2.8 to 8.8 and Valkey up to 9.1. Lookups allocate nothing. */
+/** Every command of Redis 2.8 to 8.10 and Valkey up to 9.1. Lookups allocate nothing. */
 public final class CommandCatalogue {
   private static final int SLOTS = 2048;
   private static final int LONGEST_NAME = 32;

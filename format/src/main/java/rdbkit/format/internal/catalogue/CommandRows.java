@@ -46,6 +46,7 @@ final class CommandRows {
       arset -4 1,1,1 8.8/- array write,denyoom,fast array
       asking 1 - 3.0/7.2 cluster fast connection
       auth -2 - 2.8/7.2 connection noscript,loading,stale,fast,no_auth,allow_busy connection
+      backup -2 - 8.10/- server admin,noscript
       bgrewriteaof 1 - 2.8/7.2 server admin,noscript,no_async_loading
       bgsave -1 - 2.8/7.2 server admin,noscript,no_async_loading
       bitcount -2 1,1,1 2.8/7.2 bitmap readonly bitmap
@@ -54,6 +55,7 @@ final class CommandRows {
       bitop -4 2,-1,1 2.8/7.2 bitmap write,denyoom bitmap
       bitpos -3 1,1,1 2.8/7.2 bitmap readonly bitmap
       blmove 6 1,2,1 6.2/7.2 list write,denyoom,blocking list
+      blmovem -6 1,2,1 8.10/- list write,denyoom,blocking list
       blmpop -5 0,0,0,counted,2 7.0/7.2 list write,blocking,movablekeys list
       blpop -3 1,-2,1 2.8/7.2 list write,blocking list
       brpop -3 1,-2,1 2.8/7.2 list write,blocking list
@@ -201,6 +203,11 @@ final class CommandRows {
       hgetall 2 1,1,1 2.8/7.2 hash readonly hash
       hgetdel -5 1,1,1 8.0/9.1 hash write,fast hash
       hgetex -5 1,1,1 8.0/9.0 hash write,fast hash
+      himport -2 - 8.10/- hash -
+      himport|discard 3 - 8.10/- hash - hash
+      himport|discardall 2 - 8.10/- hash - hash
+      himport|prepare -4 - 8.10/- hash denyoom hash
+      himport|set -5 2,2,1 8.10/- hash write,denyoom hash
       hincrby 4 1,1,1 2.8/7.2 hash write,denyoom,fast hash
       hincrbyfloat 4 1,1,1 2.8/7.2 hash write,denyoom,fast hash
       hkeys 2 1,1,1 2.8/7.2 hash readonly hash
@@ -241,6 +248,7 @@ final class CommandRows {
       linsert 5 1,1,1 2.8/7.2 list write,denyoom list
       llen 2 1,1,1 2.8/7.2 list readonly,fast list
       lmove 5 1,2,1 6.2/7.2 list write,denyoom list
+      lmovem -5 1,2,1 8.10/- list write,denyoom list
       lmpop -4 0,0,0,counted,1 7.0/7.2 list write,movablekeys list
       lolwut -1 - 5.0/7.2 server readonly,fast
       lpop -2 1,1,1 2.8/7.2 list write,fast list
@@ -330,6 +338,7 @@ final class CommandRows {
       script|load 3 - 2.8/7.2 scripting noscript,stale scripting
       script|show 3 - -/8.0 scripting noscript,stale scripting
       sdiff -2 1,-1,1 2.8/7.2 set readonly set
+      sdiffcard -3 0,0,0,counted,1 8.10/- set readonly,movablekeys set
       sdiffstore -3 1,-1,1 2.8/7.2 set write,denyoom set
       select 2 - 2.8/7.2 connection loading,stale,fast connection
       set -3 1,1,1 2.8/7.2 string write,denyoom string
@@ -363,6 +372,7 @@ final class CommandRows {
       subscribe -2 - 2.8/7.2 pubsub pubsub,noscript,loading,stale
       substr 4 1,1,1 2.8/7.2 string readonly string
       sunion -2 1,-1,1 2.8/7.2 set readonly set
+      sunioncard -3 0,0,0,counted,1 8.10/- set readonly,movablekeys set
       sunionstore -3 1,-1,1 2.8/7.2 set write,denyoom set
       sunsubscribe -1 1,-1,1 7.0/7.2 pubsub pubsub,noscript,loading,stale
       swapdb 3 - 4.0/7.2 server write,fast keyspace,dangerous

@@ -17,7 +17,7 @@ public final class ListpackReader extends PackedReader {
     return sawLongBackLength;
   }
 
-  /** The same for the form of Redis 8.8 and Valkey 9.1. */
+  /** The same for the form of Redis 8.8, Redis 8.10 and Valkey 9.1. */
   public boolean sawShortBackLength() {
     return sawShortBackLength;
   }

@@ -71,6 +71,10 @@ public final class RecordReader {
     return traits;
   }
 
+  TemplateHashes templates() {
+    return value.templates();
+  }
+
   /** The database that the latest SELECTDB chose. */
   public int db() {
     return db;

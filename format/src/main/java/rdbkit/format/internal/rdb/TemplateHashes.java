@@ -2,13 +2,17 @@ package rdbkit.format.internal.rdb;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.encoding.ListpackReader;
 import rdbkit.format.io.DamageException;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ValueSink;
@@ -20,9 +24,18 @@ import rdbkit.format.record.ValueSink;
 final class TemplateHashes {
   private static final String BAD_TEMPLATE = "bad-template";
 
+  /** A server refuses field names in any other. */
+  private static final Comparator<Slice> SERVER_ORDER =
+      Comparator.comparingInt(Slice::length)
+          .thenComparing(Slice::toByteArray, Arrays::compareUnsigned);
+
   private final Decoding decoding;
   private final RdbInput input;
-  private final Map<Long, List<Slice>> templates = new HashMap<>();
+  private Map<Long, List<Slice>> templates = new HashMap<>();
+
+  /** Where the file's templates start, if all are known already. */
+  private @Nullable Set<Long> fixedStarts;
+
   private final RdbInput.Holder value = new RdbInput.Holder();
   private final byte[] digits = new byte[Integers.MAX_LENGTH];
 
@@ -31,10 +44,24 @@ final class TemplateHashes {
     this.input = decoding.input;
   }
 
+  /** Those that are read from now on go into {@code table}. */
+  void define(Map<Long, List<Slice>> table) {
+    templates = table;
+  }
+
+  void fix(Map<Long, List<Slice>> table, Set<Long> starts) {
+    templates = table;
+    fixedStarts = starts;
+  }
+
+  /** After its opcode. */
   void readTemplate() throws IOException {
     long offset = input.in.position();
+    if (fixedStarts != null && !fixedStarts.contains(offset - 1))
+      throw new DamageException(BAD_TEMPLATE, offset, "a whole template before the keys", "none");
     long id = input.readLength();
-    if (templates.put(id, readNames(false)) != null) {
+    List<Slice> names = readNames(false);
+    if (fixedStarts == null && templates.putIfAbsent(id, names) != null) {
       throw new DamageException(
           BAD_TEMPLATE, offset, "each template once", "number " + id + " again");
     }
@@ -104,8 +131,12 @@ final class TemplateHashes {
     }
     if (names.isEmpty())
       throw new DamageException(BAD_TEMPLATE, offset, "at least one field name", "none");
-    decoding.distinct.start(names.size());
-    for (Slice name : names) decoding.isNew(name, "field", offset);
+    for (int i = 1; i < names.size(); i++) {
+      if (SERVER_ORDER.compare(names.get(i - 1), names.get(i)) >= 0) {
+        throw new DamageException(
+            BAD_TEMPLATE, offset, "field names in rising order", Quoting.abbreviate(names.get(i)));
+      }
+    }
     return names;
   }
 }

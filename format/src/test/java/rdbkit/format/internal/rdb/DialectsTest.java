@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.DamageException;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.jsonl.JsonLinesWriter;
 import rdbkit.format.rdb.RdbReader;
@@ -42,6 +43,14 @@ class DialectsTest {
             "{\"a\":\"x\",\"bb\":\"y\"}",
             "{\"c\":\"3\"}",
             "{\"d\":\"4\"}");
+  }
+
+  @Test
+  void aTemplateOutOfOrderIsDamageSinceNoServerLoadsIt() {
+    byte[] rdb = new RdbBytes("REDIS0015").hex("f2").length(0).length(2).strings("aa", "b").end();
+    assertThatThrownBy(() -> values(rdb))
+        .isInstanceOf(DamageException.class)
+        .hasMessageContaining("rising order");
   }
 
   @Test

@@ -107,6 +107,7 @@ public final class ConnectionCommands {
       throw CommandException.error("can only reset normal client connections");
     call.engine().endTransaction(call.session());
     call.session().select(0);
+    call.session().fieldsets().clear();
     call.reply().setResp3(false);
     unsubscriber.accept(client);
     ClientState state = client.state();

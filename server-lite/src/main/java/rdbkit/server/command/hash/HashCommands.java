@@ -47,6 +47,7 @@ public final class HashCommands {
     table.add("hrandfield", HashCommands::hrandfield);
     table.add("hscan", HashCommands::hscan);
     FieldExpiryCommands.install(table);
+    HashImports.install(table);
   }
 
   static @Nullable HashValue read(Call call) {

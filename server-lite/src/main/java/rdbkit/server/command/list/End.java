@@ -8,16 +8,18 @@ import rdbkit.server.type.collection.ListValue;
 
 /** The head or the tail of a list. */
 enum End {
-  LEFT("lpush", "lpop", "LPOP"),
-  RIGHT("rpush", "rpop", "RPOP");
+  LEFT("lpush", "lpop", "LPUSH", "LPOP"),
+  RIGHT("rpush", "rpop", "RPUSH", "RPOP");
 
   final String pushEvent;
   final String popEvent;
+  final String pushCommand;
   final String popCommand;
 
-  End(String pushEvent, String popEvent, String popCommand) {
+  End(String pushEvent, String popEvent, String pushCommand, String popCommand) {
     this.pushEvent = pushEvent;
     this.popEvent = popEvent;
+    this.pushCommand = pushCommand;
     this.popCommand = popCommand;
   }
 

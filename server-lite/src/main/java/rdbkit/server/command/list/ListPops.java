@@ -22,6 +22,7 @@ final class ListPops {
     table.add("rpoplpush", call -> move(call, End.RIGHT, End.LEFT));
     table.add("blmove", ListPops::blmove);
     table.add("brpoplpush", ListPops::brpoplpush);
+    BlockMoves.install(table);
   }
 
   private static void pop(Call call, End end) {

@@ -2,8 +2,11 @@ package rdbkit.server.command.set;
 
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.collection.CollectionChanges;
 import rdbkit.server.engine.Call;
@@ -22,11 +25,20 @@ final class SetAlgebra {
     void apply(List<SetValue> inputs, Consumer<Slice> result);
   }
 
+  /** Counts the members of a result, up to a limit. */
+  private interface Counter {
+    long count(List<SetValue> inputs, long limit);
+  }
+
   static void install(CommandTable table) {
     install(table, "sinter", (inputs, result) -> intersect(inputs, Long.MAX_VALUE, result));
     install(table, "sunion", SetAlgebra::unite);
     install(table, "sdiff", SetAlgebra::subtract);
-    table.add("sintercard", SetAlgebra::sintercard);
+    table.add(
+        "sintercard",
+        call -> count(call, false, (inputs, limit) -> intersect(inputs, limit, member -> {})));
+    table.add("sunioncard", call -> count(call, true, SetAlgebra::countUnion));
+    table.add("sdiffcard", call -> count(call, false, SetAlgebra::countDifference));
   }
 
   private static void install(CommandTable table, String name, Operation operation) {
@@ -48,19 +60,38 @@ final class SetAlgebra {
     return result;
   }
 
-  private static void sintercard(Call call) {
+  /** numkeys key... [APPROX] [LIMIT limit]. An exact count is as good as an estimate. */
+  private static void count(Call call, boolean takesApprox, Counter counter) {
     long keyCount = call.longArg(1, 1, Long.MAX_VALUE, "numkeys should be greater than 0");
     if (keyCount > call.count() - 2) {
       throw CommandException.error("Number of keys can't be greater than number of args");
     }
     int end = 2 + (int) keyCount;
     long limit = 0;
-    for (int i = end; i < call.count(); i += 2) {
+    for (int i = end; i < call.count(); i++) {
+      if (takesApprox && call.is(i, "APPROX")) continue;
       if (!call.is(i, "LIMIT")) throw CommandException.syntax();
-      limit = call.longArg(i + 1, 0, Long.MAX_VALUE, "LIMIT can't be negative");
+      limit = call.longArg(++i, 0, Long.MAX_VALUE, "LIMIT can't be negative");
     }
     List<SetValue> inputs = inputs(call, 2, end);
-    call.reply().integer(intersect(inputs, limit == 0 ? Long.MAX_VALUE : limit, member -> {}));
+    call.reply().integer(counter.count(inputs, limit == 0 ? Long.MAX_VALUE : limit));
+  }
+
+  private static long countUnion(List<SetValue> inputs, long limit) {
+    Set<Bytes> seen = new HashSet<>();
+    for (SetValue input : inputs) {
+      for (Cursor member = input.cursor(); seen.size() < limit && member.next(); )
+        seen.add(member.name().toBytes());
+    }
+    return seen.size();
+  }
+
+  private static long countDifference(List<SetValue> inputs, long limit) {
+    long count = 0;
+    for (Cursor member = inputs.get(0).cursor(); count < limit && member.next(); ) {
+      if (othersAgree(inputs, member.name(), false)) count++;
+    }
+    return count;
   }
 
   private static List<SetValue> inputs(Call call, int from, int to) {

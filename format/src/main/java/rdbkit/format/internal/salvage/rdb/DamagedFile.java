@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.Crc64;
+import rdbkit.format.internal.rdb.FileTemplates;
+import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.record.RdbVersion;
@@ -37,6 +39,17 @@ record DamagedFile(
     in.endAt(size);
     if (correction != null) in.patch(correction.offset(), correction.mask());
     return in;
+  }
+
+  FileTemplates templates() throws IOException {
+    return FileTemplates.of(open(), version);
+  }
+
+  /** A reader for any offset. */
+  RecordReader reader(SeekableInput in) throws IOException {
+    RecordReader reader = new RecordReader(in, version);
+    templates().lendTo(reader);
+    return reader;
   }
 
   /** Where a snapshot ends whose end mark is at {@code mark}. */

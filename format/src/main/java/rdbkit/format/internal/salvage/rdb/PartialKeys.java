@@ -101,7 +101,7 @@ final class PartialKeys {
             ? Math.min(hole, gap.failedAt)
             : ONLY_REPEATS.contains(gap.code) ? end : gap.failedAt;
     in.seek(gap.start);
-    RecordReader reader = new RecordReader(in, survey.file.version());
+    RecordReader reader = survey.file.reader(in);
     reader.setDb(key.db());
     reader.setLenient(true);
     long[] elements = {0};

@@ -193,6 +193,7 @@ public final class RdbSalvage implements RecordSource {
       Span span = survey.spans.get(i);
       if (span.isPlaced != placed) continue;
       if (span.keys > 0 && span.db != db) {
+        if (db < 0) survey.file.templates().copyTo(out, in);
         db = span.db;
         select(i, out);
       }

@@ -94,7 +94,7 @@ final class RecordRuns implements RecordSink {
     this.search = search;
     this.names = names;
     in = survey.file.open();
-    reader = new RecordReader(in, survey.file.version());
+    reader = survey.file.reader(in);
     for (int i = 0; i < held.length; i++) held[i] = new Held();
     current = held[0];
     @Nullable RdbType[] types = RdbType.byTypeByte(survey.file.version());
@@ -206,6 +206,8 @@ final class RecordRuns implements RecordSink {
       survey.spans.add(span);
     } else if (record.kind == Opcode.RESIZE_DB) {
       keepSize(record);
+    } else if (record.kind == Opcode.REDIS_HASH_TEMPLATE) {
+      survey.excluded.put(record.start, record.end); // Each output gets them all.
     } else if (record.isReplicationField) {
       survey.replicationFields.put(record.start, record.end);
     }

@@ -38,7 +38,7 @@ final class RecordTrial implements RecordSink {
   RecordTrial(DamagedFile file) throws IOException {
     this.file = file;
     in = file.open();
-    reader = new RecordReader(in, file.version());
+    reader = file.reader(in);
     types = RdbType.byTypeByte(file.version());
     budget = BUDGET_BYTES + BUDGET_FILE_SIZES * file.size();
   }

@@ -88,7 +88,7 @@ final class Survey {
   /** Yields the records of the spans that are placed, or of those that are not. */
   void read(boolean placed, RecordSink sink) throws IOException {
     SeekableInput in = file.open();
-    RecordReader reader = new RecordReader(in, file.version());
+    RecordReader reader = file.reader(in);
     for (Span span : spans) {
       if (span.isPlaced != placed) continue;
       in.seek(span.start);

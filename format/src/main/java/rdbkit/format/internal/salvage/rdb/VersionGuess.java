@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.io.SeekableInput;
@@ -36,7 +38,7 @@ final class VersionGuess {
     return null;
   }
 
-  /** The version that the server named in the aux fields writes. */
+  /** The version that the server named in the aux fields writes, or that its templates show. */
   static @Nullable RdbVersion fromWriter(DamagedFile file) throws IOException {
     SeekableInput in = file.open();
     in.request(AUX_WITHIN_BYTES);
@@ -49,11 +51,13 @@ final class VersionGuess {
     for (String family : List.of("valkey", "redis")) {
       int field = head.indexOf(family + "-ver");
       int release = field + family.length() + "-ver".length() + 1;
-      if (field < 0 || release + 3 > head.length()) continue;
+      if (field < 0 || release > head.length()) continue;
+      Matcher line = Pattern.compile("\\d+\\.\\d+").matcher(head.substring(release));
       ServerVersion server =
-          ServerVersion.ofLabel(family + "-" + head.substring(release, release + 3));
+          line.lookingAt() ? ServerVersion.ofLabel(family + "-" + line.group()) : null;
       if (server != null) return server.rdbVersion();
     }
-    return null;
+    RdbVersion withTemplates = ServerVersion.REDIS_8_10.rdbVersion();
+    return file.as(withTemplates).templates().isEmpty() ? null : withTemplates;
   }
 }

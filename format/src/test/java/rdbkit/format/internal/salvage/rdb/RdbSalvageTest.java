@@ -278,7 +278,7 @@ class RdbSalvageTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"REDIS0099", "REDIS0015", "VALKEY081"})
+  @ValueSource(strings = {"REDIS0099", "REDIS0016", "VALKEY081"})
   void anUnknownOrUntriedVersionIsNotRepaired(String header) {
     byte[] whole = new RdbBytes(header).select(0, 3).keys("user:", 0, 3).end();
     assertThatThrownBy(() -> salvage(Arrays.copyOf(whole, 60)))
