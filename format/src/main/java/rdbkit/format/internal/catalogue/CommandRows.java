@@ -206,6 +206,7 @@ final class CommandRows {
       himport -2 - 8.10/- hash -
       himport|discard 3 - 8.10/- hash - hash
       himport|discardall 2 - 8.10/- hash - hash
+      himport|help 2 - 8.10/- hash loading,stale hash
       himport|prepare -4 - 8.10/- hash denyoom hash
       himport|set -5 2,2,1 8.10/- hash write,denyoom hash
       hincrby 4 1,1,1 2.8/7.2 hash write,denyoom,fast hash

@@ -35,7 +35,7 @@ public final class FileTemplates {
     FileTemplates found = new FileTemplates();
     if (version.dialect() != Dialect.REDIS || version.number() < RdbType.HASH_TEMPLATE.since())
       return found;
-    in.seek(RdbVersion.HEADER_BYTES);
+    in.seek(Math.min(in.size(), RdbVersion.HEADER_BYTES));
     if (found.readToFirstDatabase(in, version)) return found;
     // Damage came first. It may have changed the last one's end, and with it every such hash.
     long from = found.ranges.isEmpty() ? RdbVersion.HEADER_BYTES : found.ranges.lastKey() + 1;

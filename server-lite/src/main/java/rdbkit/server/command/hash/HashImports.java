@@ -20,9 +20,22 @@ import rdbkit.server.type.collection.HashValue;
  * each hash as a RESTORE; we log DEL and HSET, which every server replays.
  */
 final class HashImports {
+  private static final String HELP =
+      """
+      PREPARE <fieldset> <field> [<field> ...]
+          Name a list of fields, for this connection.
+      SET <key> <fieldset> <value> [<value> ...]
+          Replace the hash with these values of the fields.
+      DISCARD <fieldset>
+          Forget a list of fields.
+      DISCARDALL
+          Forget them all.
+      """;
+
   private HashImports() {}
 
   static void install(CommandTable table) {
+    table.add("himport|help", call -> call.reply().help("HIMPORT", HELP));
     table.add("himport|prepare", HashImports::prepare);
     table.add("himport|set", HashImports::set);
     table.add(
