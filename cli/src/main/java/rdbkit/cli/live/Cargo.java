@@ -10,6 +10,7 @@ import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.ScratchFile;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 
@@ -23,6 +24,7 @@ final class Cargo implements Closeable {
   private final ScratchFile file = new ScratchFile();
   private final SortedSet<Integer> databases = new TreeSet<>();
   private long keyCount;
+  private long memoryBytes;
 
   /** What an {@link Item} asks for. */
   enum Step {
@@ -34,7 +36,10 @@ final class Cargo implements Closeable {
     RENAME
   }
 
-  /** The head of a record, which {@code byteCount} bytes of body follow. */
+  /**
+   * The head of a record, which {@code byteCount} bytes of body follow. {@code memoryBytes} is what
+   * the whole key will take on the server, or zero where that has no limit.
+   */
   record Item(
       Step step,
       int db,
@@ -42,6 +47,7 @@ final class Cargo implements Closeable {
       long expiresAtMillis,
       long idleSeconds,
       int frequency,
+      long memoryBytes,
       int commandCount,
       long byteCount) {
     static Item read(ByteInput in) throws IOException {
@@ -52,8 +58,13 @@ final class Cargo implements Closeable {
           in.readLongLe(),
           in.readLongLe(),
           (int) in.readLongLe(),
+          in.readLongLe(),
           (int) in.readLongLe(),
           in.readLongLe());
+    }
+
+    String place() {
+      return "db " + db + " " + Quoting.abbreviate(key.slice());
     }
 
     boolean endsKey() {
@@ -64,8 +75,12 @@ final class Cargo implements Closeable {
   Cargo() throws IOException {}
 
   /** Returns the stream for the body. */
-  OutputStream add(Step step, KeyRecord key, int commandCount, long byteCount) throws IOException {
-    if (step != Step.BUILD) keyCount++;
+  OutputStream add(Step step, KeyRecord key, long keyMemoryBytes, int commandCount, long byteCount)
+      throws IOException {
+    if (step != Step.BUILD) {
+      keyCount++;
+      memoryBytes += keyMemoryBytes;
+    }
     databases.add(key.db());
     ByteOutput out = file.out();
     out.write(STEPS.indexOf(step));
@@ -74,7 +89,12 @@ final class Cargo implements Closeable {
     out.write(key.name());
     for (long number :
         new long[] {
-          key.expiresAtMillis(), key.idleSeconds(), key.frequency(), commandCount, byteCount
+          key.expiresAtMillis(),
+          key.idleSeconds(),
+          key.frequency(),
+          keyMemoryBytes,
+          commandCount,
+          byteCount
         }) out.writeLongLe(number);
     return out;
   }
@@ -89,6 +109,10 @@ final class Cargo implements Closeable {
 
   long keyCount() {
     return keyCount;
+  }
+
+  long memoryBytes() {
+    return memoryBytes;
   }
 
   long byteCount() {

@@ -15,14 +15,14 @@ import rdbkit.format.io.Bytes;
 import rdbkit.format.record.ServerVersion;
 
 /** What a server tells of itself. Each question may be forbidden, so most have a second way. */
-final class Node {
+public final class Node {
   /** A proxy may accept any number. */
   private static final int MAX_PROBED_DATABASES = 1 << 16;
 
   private final Connection connection;
   private final Map<String, String> facts = new HashMap<>();
 
-  Node(Connection connection) throws IOException {
+  public Node(Connection connection) throws IOException {
     this.connection = connection;
     for (String line : connection.call("INFO").text().lines().toList()) {
       String[] sides = line.split(":", 2);
@@ -36,17 +36,17 @@ final class Node {
   }
 
   /** {@code redis} or {@code valkey}. */
-  String family() {
+  public String family() {
     return facts.containsKey("valkey_version") ? "valkey" : "redis";
   }
 
   /** For example {@code 7.0.15}; empty if it does not tell. */
-  String release() {
+  public String release() {
     return facts.getOrDefault(family() + "_version", "");
   }
 
   /** The newest known release line that is not after its own, or null. */
-  @Nullable ServerVersion version() {
+  public @Nullable ServerVersion version() {
     ServerVersion found = null;
     for (ServerVersion known : ServerVersion.values()) {
       if (known.label().startsWith(family()) && rank(known.release()) <= rank(release()))
@@ -62,7 +62,7 @@ final class Node {
         : 0;
   }
 
-  boolean isClustered() {
+  public boolean isClustered() {
     return "1".equals(facts.get("cluster_enabled"));
   }
 
@@ -71,7 +71,7 @@ final class Node {
         || "sentinel".equals(facts.get("server_mode"));
   }
 
-  boolean isReplica() {
+  public boolean isReplica() {
     return facts.getOrDefault("role", "").matches("slave|replica");
   }
 
@@ -80,14 +80,52 @@ final class Node {
         .anyMatch(name -> name.matches("db\\d+") && !name.equals("db" + db));
   }
 
-  /** Zero if it does not tell. */
-  long evictedKeys() {
-    String count = facts.getOrDefault("evicted_keys", "");
-    return count.matches("\\d{1,18}") ? Long.parseLong(count) : 0;
+  /** A field of INFO, as it was when this was made; empty if it does not tell. */
+  public String fact(String name) {
+    return facts.getOrDefault(name, "");
+  }
+
+  public long number(String name, long unknown) {
+    return fact(name).matches("\\d{1,18}") ? Long.parseLong(fact(name)) : unknown;
+  }
+
+  /** A directive's value; empty if it does not tell. */
+  public String setting(String directive) throws IOException {
+    return connection.call("CONFIG", "GET", directive).field(directive).text();
+  }
+
+  /** Whether PEXPIRETIME works; else PTTL and TIME must do. */
+  public boolean tellsExpiryTimes() throws IOException {
+    String answer = connection.call("PEXPIRETIME", "rdbkit-probe").text();
+    return !answer.toLowerCase(Locale.ROOT).matches(".*(pexpiretime|unknown command).*");
+  }
+
+  /** Refuses a server whose keys are not yet, or no longer, those that it stands for. */
+  void requireCurrentData() throws IOException {
+    if (fact("loading").equals("1")) throw connection.stillLoading();
+    if (!isReplica() || "yes".equals(connection.address().option("stale"))) return;
+    String link = fact("master_link_status");
+    // Without INFO, only its keys show that it has ever been filled.
+    if (link.equals("up") || (link.isEmpty() && hasKeys())) return;
+    throw new IOException(
+        connection.address()
+            + (link.isEmpty()
+                ? " is a replica with no keys, which may not have synced yet"
+                : " is a replica with no link to its primary, so its data is missing or old")
+            + "; wait, name the primary, or add ?stale=yes to take what it has");
+  }
+
+  private boolean hasKeys() throws IOException {
+    int onlyDb = connection.address().db();
+    for (int db : onlyDb == Address.ANY_DB ? databases() : List.of(onlyDb)) {
+      connection.select(db);
+      if (connection.require("DBSIZE").number() > 0) return true;
+    }
+    return false;
   }
 
   /** The databases that had keys a moment ago or, if it does not tell, all that can be selected. */
-  List<Integer> databases() throws IOException {
+  public List<Integer> databases() throws IOException {
     Reply keyspace = connection.call("INFO", "keyspace");
     if (!keyspace.isError()) {
       return Pattern.compile("(?m)^db(\\d{1,9}):")
@@ -104,35 +142,35 @@ final class Node {
     }
     if (selected.isError("NOPERM") || !selected.isError()) {
       throw new IOException(
-          connection.address
+          connection.address()
               + " does not tell which databases have keys; allow INFO, or name one as in "
-              + connection.address
+              + connection.address()
               + "/0");
     }
-    if (all.size() > 1) connection.require("SELECT", "0");
+    if (all.size() > 1) connection.require("SELECT", Integer.toString(connection.selectedDb()));
     return all;
   }
 
   /** A limit in bytes from its configuration. */
   long limit(String directive, long unknown) throws IOException {
-    Reply value = connection.call("CONFIG", "GET", directive).field(directive);
-    return value.isNull() ? unknown : value.number();
+    String value = setting(directive);
+    return value.matches("\\d{1,18}") ? Long.parseLong(value) : unknown;
   }
 
   /** By its clock, which decides what has expired; by ours if it does not tell. */
-  long nowMillis() throws IOException {
+  public long nowMillis() throws IOException {
     return millisOf(connection.call("TIME"));
   }
 
   /** Of a reply to TIME. */
-  static long millisOf(Reply time) throws IOException {
+  public static long millisOf(Reply time) throws IOException {
     return time.isError()
         ? System.currentTimeMillis()
         : 1000 * time.item(0).number() + time.item(1).number() / 1000;
   }
 
   /** The code of each function library by its name, or null if it has functions and hides them. */
-  @Nullable Map<Bytes, Bytes> libraries() throws IOException {
+  public @Nullable Map<Bytes, Bytes> libraries() throws IOException {
     Reply list = connection.call("FUNCTION", "LIST", "WITHCODE");
     if (list.isError() && rank(release()) >= rank("7.0")) return null;
     Map<Bytes, Bytes> libraries = new LinkedHashMap<>();

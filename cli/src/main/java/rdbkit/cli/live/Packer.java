@@ -3,6 +3,8 @@ package rdbkit.cli.live;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import rdbkit.cli.memory.KeySizer;
+import rdbkit.cli.memory.MemoryModel;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.commands.CommandsWriter;
 import rdbkit.format.internal.cluster.HashSlot;
@@ -38,10 +40,11 @@ final class Packer implements DatasetWriter {
   private static final int PIECE_COMMANDS = 256;
   private static final int PIECE_BYTES = 256 * 1024;
 
+  private final LoadTarget target;
   private final Shards shards;
+  private final KeySizer sizer;
   private final List<Cargo> cargoes;
   private final Map<Bytes, Bytes> libraries;
-  private final long largestPayloadBytes;
   private final WriteOptions options;
   private final DumpWriter dumps;
   private final Spool payload;
@@ -50,17 +53,13 @@ final class Packer implements DatasetWriter {
   private final String runMark = WORKING_MARK + Long.toHexString(Hashing.randomSeed());
   private long builtCount;
 
-  /** {@code largestPayloadBytes} is zero for a server that has no RESTORE. */
   Packer(
-      Shards shards,
-      List<Cargo> cargoes,
-      Map<Bytes, Bytes> libraries,
-      long largestPayloadBytes,
-      WriteOptions options) {
-    this.shards = shards;
+      LoadTarget target, List<Cargo> cargoes, Map<Bytes, Bytes> libraries, WriteOptions options) {
+    this.target = target;
+    shards = target.shards();
+    sizer = new KeySizer(new MemoryModel(target.version(), null), false);
     this.cargoes = cargoes;
     this.libraries = libraries;
-    this.largestPayloadBytes = largestPayloadBytes;
     this.options = options;
     dumps = new DumpWriter(options);
     payload = new Spool(options.spoolDirectory());
@@ -90,9 +89,11 @@ final class Packer implements DatasetWriter {
     payload.clear();
     if (!dumps.write(key, value, payload)) return;
     if (key.noEvict()) options.losses().lost(Loss.ofKey(Feature.NO_EVICT, key));
-    Cargo cargo = cargoes.get(shards.ownerOf(key.name()));
-    if (payload.size() <= largestPayloadBytes) {
-      payload.copyTo(cargo.add(Cargo.Step.RESTORE, key, 1, payload.size()));
+    int shard = shards.ownerOf(key.name());
+    Cargo cargo = cargoes.get(shard);
+    long memoryBytes = target.room(shard).isLimited() ? memoryOf(key) : 0;
+    if (payload.size() <= target.largestPayloadBytes()) {
+      payload.copyTo(cargo.add(Cargo.Step.RESTORE, key, memoryBytes, 1, payload.size()));
       return;
     }
     Slice workingName = workingName(key.name());
@@ -104,8 +105,22 @@ final class Packer implements DatasetWriter {
           .word("PEXPIREAT")
           .word(workingName)
           .word(key.expiresAtMillis());
-    addPieces(key, cargo);
-    cargo.add(Cargo.Step.RENAME, key, 1, workingName.length()).write(workingName.toByteArray());
+    addPieces(key, memoryBytes, cargo);
+    cargo
+        .add(Cargo.Step.RENAME, key, memoryBytes, 1, workingName.length())
+        .write(workingName.toByteArray());
+  }
+
+  /** From the payload, since the source's value has been read. */
+  private long memoryOf(KeyRecord key) throws IOException {
+    DumpPayload.read(
+        payload.read(),
+        key.name(),
+        (stored, value) -> {
+          sizer.start(stored);
+          value.read(sizer);
+        });
+    return sizer.finish(key);
   }
 
   /** In a cluster it must have the key's slot. */
@@ -141,7 +156,7 @@ final class Packer implements DatasetWriter {
   }
 
   /** Cuts the commands into items, between which the sender reads replies. */
-  private void addPieces(KeyRecord key, Cargo cargo) throws IOException {
+  private void addPieces(KeyRecord key, long memoryBytes, Cargo cargo) throws IOException {
     ByteInput body = text.read();
     LogReader reader = LogReader.abridging(text.read());
     while (!body.atEnd()) {
@@ -150,7 +165,7 @@ final class Packer implements DatasetWriter {
           && reader.endOffset() - body.position() < PIECE_BYTES
           && reader.next()) count++;
       long byteCount = reader.endOffset() - body.position();
-      body.transferTo(cargo.add(Cargo.Step.BUILD, key, count, byteCount), byteCount);
+      body.transferTo(cargo.add(Cargo.Step.BUILD, key, memoryBytes, count, byteCount), byteCount);
     }
   }
 

@@ -6,7 +6,6 @@ import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -14,6 +13,7 @@ import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.Distinct;
 import rdbkit.format.internal.rdb.DumpPayload;
 import rdbkit.format.internal.resp.Reply;
+import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
@@ -46,7 +46,6 @@ final class Scan implements Closeable {
   private final boolean tellsExpiryTimes;
   private final long startMillis;
   private final Map<RdbVersion, RdbWriter> writers = new LinkedHashMap<>();
-  private int selectedDb;
   private int batchKeys = 8;
 
   /** Gives the stream for one more RDB. */
@@ -64,26 +63,23 @@ final class Scan implements Closeable {
     // Neither is needed: one keeps DUMP from counting as a use, the other lets a replica answer.
     connection.call("CLIENT", "NO-TOUCH", "on");
     if (node.isClustered()) connection.call("READONLY");
-    tellsExpiryTimes =
-        !connection
-            .call("PEXPIRETIME", "rdbkit-probe")
-            .text()
-            .toLowerCase(Locale.ROOT)
-            .matches(".*(pexpiretime|unknown command).*");
+    tellsExpiryTimes = node.tellsExpiryTimes();
   }
 
   void copy(Consumer<String> notes) throws IOException {
-
+    node.requireCurrentData();
     Map<Bytes, Bytes> libraries = node.libraries();
     if (libraries == null)
       notes.accept(
           "Warning: "
-              + connection.address
+              + connection.address()
               + " refuses FUNCTION LIST, so any function libraries are missing.");
-    int onlyDb = connection.address.db();
+    int onlyDb = connection.address().db();
     for (int db : onlyDb == Address.ANY_DB ? node.databases() : List.of(onlyDb)) {
       if (wanted.keepsDb(db)) copyDatabase(db);
     }
+    // A replica that began a full sync meanwhile has dropped the keys that were being scanned.
+    new Node(connection).requireCurrentData();
     if (writers.isEmpty())
       writer(Objects.requireNonNullElse(node.version(), ServerVersion.REDIS_7_0).rdbVersion());
     if (libraries != null && !libraries.isEmpty()) {
@@ -112,8 +108,7 @@ final class Scan implements Closeable {
   }
 
   private void copyDatabase(int db) throws IOException {
-    if (db != selectedDb) connection.require("SELECT", Integer.toString(db));
-    selectedDb = db;
+    connection.select(db);
     seen.start(Long.MAX_VALUE);
     String cursor = "0";
     do {
@@ -135,7 +130,7 @@ final class Scan implements Closeable {
     for (int asked = 0, read = 0; read < names.size(); ) {
       for (int end = Math.min(names.size(), read + batchKeys); asked < end; asked++)
         ask(names.get(asked));
-      connection.out.flush();
+
       long byteCount = 0;
       for (; read < asked; read++) byteCount += receive(names.get(read));
       batchKeys =
@@ -146,17 +141,18 @@ final class Scan implements Closeable {
   }
 
   private void ask(Slice name) throws IOException {
-    connection.commands.begin(2).word("DUMP").word(name);
-    connection.commands.begin(2).word(tellsExpiryTimes ? "PEXPIRETIME" : "PTTL").word(name);
+    connection.commands().begin(2).word("DUMP").word(name);
+    connection.commands().begin(2).word(tellsExpiryTimes ? "PEXPIRETIME" : "PTTL").word(name);
     if (!tellsExpiryTimes) connection.send("TIME");
   }
 
   /** Returns the payload's size. */
   private long receive(Slice name) throws IOException {
     payload.clear();
-    Reply.Kind kind = connection.in.next();
-    if (kind == Reply.Kind.STRING) connection.in.copyString(payload);
-    Reply other = kind == Reply.Kind.STRING ? null : connection.in.rest(kind);
+    ReplyReader in = connection.replies();
+    Reply.Kind kind = in.next();
+    if (kind == Reply.Kind.STRING) in.copyString(payload);
+    Reply other = kind == Reply.Kind.STRING ? null : in.rest(kind);
     Reply time = connection.read();
     long baseMillis = tellsExpiryTimes ? 0 : Node.millisOf(connection.read());
     Reply worst = other != null && !other.isNull() ? other : time;
@@ -168,7 +164,7 @@ final class Scan implements Closeable {
         payload.read(),
         name,
         (key, value) -> {
-          key.setDb(selectedDb)
+          key.setDb(connection.selectedDb())
               .setExpiresAtMillis(millis == NO_TIME ? KeyRecord.NO_EXPIRY : baseMillis + millis);
           writer(((StoredValue) value).version()).key(key, value);
         });

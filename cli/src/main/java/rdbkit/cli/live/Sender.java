@@ -1,15 +1,12 @@
 package rdbkit.cli.live;
 
-import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import rdbkit.cli.live.Cargo.Item;
 import rdbkit.format.internal.resp.CommandWriter;
@@ -17,28 +14,26 @@ import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ServerVersion;
 
 /** Sends one shard its {@link Cargo}, a window of commands ahead of their replies. */
-final class Sender implements Closeable {
+final class Sender {
   private static final int WINDOW_COMMANDS = 2048;
 
+  private final LoadTarget target;
   private final Connection connection;
-  private final Node node;
-  private final Cargo cargo;
+  private final Room room;
   private final Existing existing;
   private final Outcome outcome;
+  private final Load.ExistingKeys kept;
   private final Deque<Handler> expected = new ArrayDeque<>();
 
   /** Values whose commands have all been answered, and that wait to be renamed or removed. */
   private final Deque<Built> built = new ArrayDeque<>();
 
   private final long clockLeadMillis;
-  private Map<Bytes, Bytes> libraries = Map.of();
-  private int selectedDb;
 
   /** Whether a command failed in the value whose replies are being read. */
   private boolean spoiled;
@@ -50,83 +45,33 @@ final class Sender implements Closeable {
 
   private record Built(Item item, Slice workingName, boolean isWhole) {}
 
-  Sender(Connection connection, Cargo cargo, Existing existing, Outcome outcome)
+  Sender(LoadTarget target, int shard, Existing existing, Outcome outcome, Load.ExistingKeys kept)
       throws IOException {
-    this.connection = connection;
-    this.cargo = cargo;
+    this.target = target;
     this.existing = existing;
     this.outcome = outcome;
-    node = new Node(connection);
-    clockLeadMillis = node.nowMillis() - System.currentTimeMillis();
-  }
-
-  /** Finds what would go wrong, and changes nothing. */
-  void check(Map<Bytes, Bytes> wanted) throws IOException {
-    libraries = new LinkedHashMap<>(wanted);
-    Map<Bytes, Bytes> present = wanted.isEmpty() ? null : node.libraries();
-    for (Map.Entry<Bytes, Bytes> library :
-        Objects.requireNonNullElse(present, Map.<Bytes, Bytes>of()).entrySet()) {
-      Bytes name = library.getKey();
-      if (existing == Existing.KEEP || library.getValue().equals(wanted.get(name)))
-        libraries.remove(name);
-      if (existing == Existing.FAIL && libraries.containsKey(name)) {
-        outcome.problem(
-            "Function libraries that exist with other code", Quoting.abbreviate(name.slice()));
-      }
-    }
-    boolean isEmpty = true;
-    for (int db : cargo.databases()) {
-      select(db);
-      isEmpty &= connection.call("DBSIZE").text().equals("0");
-    }
-    if (!isEmpty && existing == Existing.FAIL) findExistingKeys();
-  }
-
-  private void findExistingKeys() throws IOException {
-    for (ByteInput in = cargo.read(); !in.atEnd(); ) {
-      Item item = Item.read(in);
-      in.skip(item.byteCount());
-      if (!item.endsKey()) continue;
-      select(item.db());
-      connection.commands.begin(2).word("EXISTS").word(item.key().array());
-      expected.add(
-          reply -> {
-            if (reply.text().equals("1")) outcome.problem("Keys that exist", placeOf(item));
-          });
-      keepUp();
-    }
-    settle();
-  }
-
-  /** Waits for the reply, since after a refused SELECT keys would land in another database. */
-  private void select(int db) throws IOException {
-    if (db == selectedDb) return;
-    settle();
-    Reply reply = connection.call("SELECT", Integer.toString(db));
-    if (reply.isError()) {
-      throw new RefusedException(
-          connection.address
-              + " has no database "
-              + db
-              + " ("
-              + reply.text()
-              + "); add --db 0 or --map-db '*:0'");
-    }
-    selectedDb = db;
+    this.kept = kept;
+    connection = target.connection(shard);
+    room = target.room(shard);
+    clockLeadMillis = Node.millisOf(connection.call("TIME")) - System.currentTimeMillis();
   }
 
   /** Once {@code stopping}, it ends at the next key and removes a value that is half built. */
-  void send(ServerVersion version, BooleanSupplier stopping) throws IOException {
-
+  void send(Map<Bytes, Bytes> libraries, Cargo cargo, BooleanSupplier stopping) throws IOException {
     for (Map.Entry<Bytes, Bytes> library : libraries.entrySet())
       sendLibrary(library.getKey(), library.getValue());
     boolean isBuilding = false;
     for (ByteInput in = cargo.read(); !in.atEnd() && (isBuilding || !stopping.getAsBoolean()); ) {
       long start = in.position();
+      long sentBefore = connection.out().size();
       Item item = Item.read(in);
-      select(item.db());
+      if (item.db() != connection.selectedDb()) {
+        settle();
+        connection.select(item.db());
+      }
+      if (!isBuilding) makeSureOfRoom(item);
       switch (item.step()) {
-        case RESTORE -> restore(item, in, version);
+        case RESTORE -> restore(item, in);
         case BUILD -> build(item, in, stopping.getAsBoolean());
         case RENAME ->
             endBuilding(
@@ -136,23 +81,34 @@ final class Sender implements Closeable {
       }
       isBuilding = !item.endsKey();
       outcome.bytesSent.addAndGet(in.position() - start);
+      target.pace().sent(connection.out().size() - sentBefore, connection.out(), stopping);
       keepUp();
     }
     settle();
-    outcome.evicted.addAndGet(Math.max(0, new Node(connection).evictedKeys() - node.evictedKeys()));
+    room.update(new Node(connection));
+  }
+
+  /** A payload is in the server's buffers while its value is made. */
+  private void makeSureOfRoom(Item item) throws IOException {
+    long byteCount = item.memoryBytes() + item.byteCount();
+    if (room.spend(byteCount)) return;
+    settle();
+    room.update(new Node(connection));
+    room.require(byteCount, "the next key, " + item.place() + ",");
+    room.spend(byteCount);
   }
 
   private void sendLibrary(Bytes name, Bytes code) throws IOException {
-    connection.commands.begin(existing == Existing.REPLACE ? 4 : 3).word("FUNCTION").word("LOAD");
-    if (existing == Existing.REPLACE) connection.commands.word("REPLACE");
-    connection.commands.word(code.array());
+    connection.commands().begin(existing == Existing.REPLACE ? 4 : 3).word("FUNCTION").word("LOAD");
+    if (existing == Existing.REPLACE) connection.commands().word("REPLACE");
+    connection.commands().word(code.array());
     Reply reply = connection.read();
     if (reply.isError())
       outcome.problem(reply.text(), "function library " + Quoting.abbreviate(name.slice()));
   }
 
-  private void restore(Item item, ByteInput body, ServerVersion version) throws IOException {
-    boolean takesOptions = version.compareTo(ServerVersion.REDIS_5_0) >= 0;
+  private void restore(Item item, ByteInput body) throws IOException {
+    boolean takesOptions = target.version().compareTo(ServerVersion.REDIS_5_0) >= 0;
     List<String> options = new ArrayList<>();
     if (existing == Existing.REPLACE) options.add("REPLACE");
     long time = 0;
@@ -167,7 +123,7 @@ final class Sender implements Closeable {
     }
     CommandWriter commands =
         connection
-            .commands
+            .commands()
             .begin(4L + options.size())
             .word("RESTORE")
             .word(item.key().array())
@@ -183,12 +139,12 @@ final class Sender implements Closeable {
       body.skip(item.byteCount());
       return;
     }
-    body.transferTo(connection.out, item.byteCount());
+    body.transferTo(connection.out(), item.byteCount());
     expected.addAll(
         Collections.nCopies(
             item.commandCount(),
             reply -> {
-              if (reply.isError()) outcome.problem(reply.text(), placeOf(item));
+              if (reply.isError()) outcome.problem(reply.text(), item.place());
               spoiled |= reply.isError();
             }));
   }
@@ -214,7 +170,7 @@ final class Sender implements Closeable {
 
   private void finish(Built value) throws IOException {
     if (!value.isWhole) {
-      connection.commands.begin(2).word("DEL").word(value.workingName);
+      connection.commands().begin(2).word("DEL").word(value.workingName);
       expected.add(
           reply -> {
             if (reply.isError())
@@ -224,7 +180,7 @@ final class Sender implements Closeable {
       return;
     }
     connection
-        .commands
+        .commands()
         .begin(3)
         .word(existing == Existing.REPLACE ? "RENAME" : "RENAMENX")
         .word(value.workingName)
@@ -246,10 +202,10 @@ final class Sender implements Closeable {
 
   private void count(Item item, Reply reply, boolean exists) {
     if (exists && existing == Existing.KEEP) {
-      outcome.kept.incrementAndGet();
+      kept.found(item.db(), item.key());
     } else if (exists || reply.isError()) {
       outcome.problem(
-          exists ? "BUSYKEY Target key name already exists." : reply.text(), placeOf(item));
+          exists ? "BUSYKEY Target key name already exists." : reply.text(), item.place());
     } else {
       outcome.loaded.incrementAndGet();
     }
@@ -257,10 +213,6 @@ final class Sender implements Closeable {
 
   private long nowMillis() {
     return System.currentTimeMillis() + clockLeadMillis;
-  }
-
-  private static String placeOf(Item item) {
-    return "db " + item.db() + " " + Quoting.abbreviate(item.key().slice());
   }
 
   /** Reads half a window, so that the server has work while we wait. */
@@ -277,10 +229,5 @@ final class Sender implements Closeable {
   private void readDownTo(int count) throws IOException {
     while (expected.size() > count) expected.remove().take(connection.read());
     while (!built.isEmpty()) finish(built.remove());
-  }
-
-  @Override
-  public void close() throws IOException {
-    connection.close();
   }
 }

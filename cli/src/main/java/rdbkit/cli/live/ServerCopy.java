@@ -6,11 +6,7 @@ import java.io.OutputStream;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
-import rdbkit.cli.terminal.Progress;
-import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.internal.io.ScratchFile;
-import rdbkit.format.io.ByteInput;
 import rdbkit.format.stage.Filters;
 
 /**
@@ -18,10 +14,10 @@ import rdbkit.format.stage.Filters;
  * server's fork as early as can be, however slow the reader is.
  */
 public final class ServerCopy implements Closeable {
-  private final Terminal terminal;
+  private final Address address;
   private final Consumer<String> notes;
 
-  /** The progress line reads it from its own thread. */
+  /** {@link #byteCount} reads it from another thread. */
   private final List<Part> parts = new CopyOnWriteArrayList<>();
 
   private boolean scanIsNoted;
@@ -29,15 +25,14 @@ public final class ServerCopy implements Closeable {
   /** An RDB, and the shard that it is from. */
   public record Part(String name, ScratchFile rdb) {}
 
-  private ServerCopy(Terminal terminal, Consumer<String> notes) {
-    this.terminal = terminal;
+  /** It is empty until {@link #take}, or until parts are written. */
+  public ServerCopy(Address address, Consumer<String> notes) {
+    this.address = address;
     this.notes = notes;
   }
 
   /** Keys outside {@code wanted} may be in the copy or not. */
-  public static ServerCopy take(
-      Address address, Filters wanted, Terminal terminal, Consumer<String> notes)
-      throws IOException {
+  public void take(Filters wanted) throws IOException {
     String via = address.via("sync", "scan");
     Shards shards;
     try (Connection seed = Connection.open(address)) {
@@ -53,49 +48,49 @@ public final class ServerCopy implements Closeable {
     if (count > 1)
       notes.accept(
           address + " is in a cluster; reading its " + count + " primaries, one after another.");
-    ServerCopy copy = new ServerCopy(terminal, notes);
-    try {
-      for (Address shard : shards.addresses()) copy.add(shards, shard, via, wanted);
-      return copy;
-    } catch (IOException | RuntimeException e) {
-      copy.close();
-      throw e;
-    }
-  }
-
-  private void add(Shards shards, Address shard, @Nullable String via, Filters wanted)
-      throws IOException {
-    Progress progress =
-        Progress.of(terminal, "Copying " + shard, this::byteCount, ByteInput.UNKNOWN_SIZE);
-    try (progress) {
-      if (!"scan".equals(via)) {
-        String refusal;
-        try (Connection connection = shards.connect(shard)) {
-          refusal = Sync.copy(connection, new Node(connection), newPart(shard));
-        }
-        if (refusal == null) return;
-        parts.remove(parts.size() - 1).rdb.close();
-        String cause = shard + " refuses SYNC (" + refusal + ")";
-        if (via != null)
-          throw new IOException(cause + "; without via=sync, SCAN and DUMP take its place");
-        if (!scanIsNoted)
-          notes.accept(cause + "; using SCAN and DUMP, so the keys are not all of one moment.");
-        scanIsNoted = true;
-      }
+    for (Address shard : shards.addresses()) {
+      if (!"scan".equals(via) && sync(shards, shard, via != null)) continue;
       try (Connection connection = shards.connect(shard);
           Scan scan = new Scan(connection, wanted, () -> newPart(shard))) {
         scan.copy(notes);
       }
     }
+    shards.requireUnchanged();
   }
 
-  private OutputStream newPart(Address shard) throws IOException {
+  /** False if the shard must be scanned instead. */
+  private boolean sync(Shards shards, Address shard, boolean isAskedFor) throws IOException {
+    String obstacle;
+    try (Connection connection = shards.connect(shard)) {
+      Node node = new Node(connection);
+      node.requireCurrentData();
+      obstacle = Sync.introduce(connection, node);
+      if (obstacle == null || isAskedFor) {
+        String refusal = Sync.copy(connection, newPart(shard));
+        if (refusal == null) return true;
+        parts.remove(parts.size() - 1).rdb.close();
+        obstacle = "refuses SYNC (" + refusal + ")";
+      }
+    }
+    if (isAskedFor)
+      throw new IOException(
+          shard + " " + obstacle + "; without via=sync, SCAN and DUMP take its place");
+    if (!scanIsNoted)
+      notes.accept(
+          shard + " " + obstacle + "; using SCAN and DUMP, so the keys are not all of one moment.");
+    scanIsNoted = true;
+    return false;
+  }
+
+  /** The stream for one more RDB. */
+  public OutputStream newPart(Address shard) throws IOException {
     ScratchFile rdb = new ScratchFile();
     parts.add(new Part(shard.toString(), rdb));
     return rdb.out();
   }
 
-  private long byteCount() {
+  /** So far; for any thread. */
+  public long byteCount() {
     return parts.stream().mapToLong(part -> part.rdb.out().size()).sum();
   }
 

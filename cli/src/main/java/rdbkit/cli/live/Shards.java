@@ -7,74 +7,82 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.cluster.SlotMap;
 import rdbkit.format.internal.cluster.HashSlot;
-import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 
 /** The servers behind a URL: the one that it names or, for a cluster, every primary. */
-final class Shards {
+public final class Shards {
+  private final Address address;
   private final List<Address> addresses = new ArrayList<>();
   private final int[] owners = new int[HashSlot.COUNT];
   private final boolean clustered;
+  private final boolean isWholeCluster;
 
-  Shards(Connection seed, Node node) throws IOException {
-    if (node.isSentinel())
+  /** {@code node} is of {@code seed}. */
+  public Shards(Connection seed, Node node) throws IOException {
+    address = seed.address();
+    if (node.isSentinel()) {
       throw new UsageException(
-          seed.address + " is a Sentinel, which holds no keys; name the primary");
+          address
+              + " is a Sentinel, which holds no keys; write redis+sentinel://HOST:PORT/SERVICE");
+    }
     clustered = node.isClustered();
-    if (!clustered || "no".equals(seed.address.option("cluster"))) {
-      addresses.add(seed.address);
+    isWholeCluster = clustered && !"no".equals(address.option("cluster"));
+    if (!isWholeCluster) {
+      addresses.add(address);
       return;
     }
-    Arrays.fill(owners, SlotMap.UNASSIGNED);
-    Map<String, Integer> numbers = new HashMap<>();
-    // Unlike CLUSTER NODES, this gives the names and ports that are meant for clients like us.
-    for (Reply range : seed.require("CLUSTER", "SLOTS").items()) {
-      String host = range.item(2).item(0).text();
-      Address primary =
-          seed.address.at(
-              host.isEmpty() ? seed.address.host : host,
-              (int) range.item(2).item(1).number() & 0xffff);
-      if (numbers.putIfAbsent(primary.toString(), addresses.size()) == null) addresses.add(primary);
-      int owner = Objects.requireNonNull(numbers.get(primary.toString()));
-      long last = Math.min(range.item(1).number(), HashSlot.COUNT - 1);
-      for (long slot = Math.max(0, range.item(0).number()); slot <= last; slot++)
-        owners[(int) slot] = owner;
-    }
-    long unowned = Arrays.stream(owners).filter(owner -> owner == SlotMap.UNASSIGNED).count();
+    @Nullable Address[] found = SlotOwners.of(seed);
+    long unowned = Arrays.stream(found).filter(Objects::isNull).count();
     if (unowned > 0) {
       throw new RefusedException(
           "the cluster of "
-              + seed.address
+              + address
               + " has no owner for "
               + Sizes.counted(unowned, "slot")
               + "; run redis-cli --cluster fix, or add ?cluster=no for this node alone");
     }
+    Map<Address.Route, Integer> numbers = new HashMap<>();
+    for (int slot = 0; slot < owners.length; slot++) {
+      Address owner = Objects.requireNonNull(found[slot]);
+      owners[slot] = numbers.computeIfAbsent(owner.route, route -> addresses.size());
+      if (owners[slot] == addresses.size()) addresses.add(owner);
+    }
   }
 
-  List<Address> addresses() {
+  public static Shards of(Address address) throws IOException {
+    try (Connection seed = Connection.open(address)) {
+      return new Shards(seed, new Node(seed));
+    }
+  }
+
+  public List<Address> addresses() {
     return addresses;
   }
 
-  boolean isClustered() {
+  /** Whether the keys of a command must share a slot. */
+  public boolean isClustered() {
     return clustered;
   }
 
   /** An index into {@link #addresses}. */
-  int ownerOf(Slice key) {
+  public int ownerOf(Slice key) {
     return addresses.size() == 1 ? 0 : owners[HashSlot.of(key)];
   }
 
+  public int ownerOfSlot(int slot) {
+    return owners[slot];
+  }
+
   /** Refuses a shard with a slot on the move, whose keys may be on either node. */
-  Connection connect(Address shard) throws IOException {
+  public Connection connect(Address shard) throws IOException {
     Connection connection = Connection.open(shard);
     try {
-      if (addresses.size() > 1
-          && connection.call("CLUSTER", "NODES").text().matches("(?s).*\\[\\d+-[<>]-.*")) {
+      if (isWholeCluster && SlotOwners.isMovingSlots(connection)) {
         throw new RefusedException(
             shard
                 + " is moving slots; wait for the resharding to end, or run redis-cli --cluster fix");
@@ -83,6 +91,20 @@ final class Shards {
     } catch (IOException e) {
       connection.close();
       throw e;
+    }
+  }
+
+  /** Refuses if a slot has moved or begun to, since its keys may then have been missed. */
+  public void requireUnchanged() throws IOException {
+    if (!isWholeCluster) return;
+    for (Address shard : addresses) connect(shard).close();
+    Shards now = of(address);
+    if (!Arrays.equals(owners, now.owners)
+        || !addresses.toString().equals(now.addresses.toString())) {
+      throw new RefusedException(
+          "slots of "
+              + address
+              + " changed owner meanwhile, so keys may have been missed; run it again once the cluster is at rest");
     }
   }
 }

@@ -56,10 +56,11 @@ final class Tls {
     }
   }
 
-  static Socket secure(Socket plain, SSLContext context, Address address) throws IOException {
+  static Socket secure(Socket plain, SSLContext context, Address.Port port, Address address)
+      throws IOException {
     SSLSocket socket =
         (SSLSocket)
-            context.getSocketFactory().createSocket(plain, address.host, address.port, true);
+            context.getSocketFactory().createSocket(plain, port.host(), port.number(), true);
     SSLParameters parameters = socket.getSSLParameters();
     if (!isInsecure(address)) parameters.setEndpointIdentificationAlgorithm("HTTPS");
     socket.setSSLParameters(parameters);

@@ -8,7 +8,6 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.cli.live.Address;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
@@ -35,15 +34,7 @@ public final class Destinations {
       }
       return new StreamDestination(null, terminal.out(), options.compression());
     }
-    if (options.isLive()) {
-      Address address = Address.parse(output, terminal);
-      if (options.force()
-          && sources.stream().anyMatch(source -> source.name().equals(address.toString()))) {
-        throw new UsageException(
-            address + " is a source too, and a source is never replaced; write a file first");
-      }
-      return ServerDestination.of(address, options, terminal);
-    }
+    if (options.isLive()) return ServerDestination.of(options, sources, terminal);
     Path path = protecting(filesOf(sources), output);
     if (options.form() == Form.AOF_DIR) return DirectoryDestination.ofLog(path, options);
     if (isDevice(path)) {

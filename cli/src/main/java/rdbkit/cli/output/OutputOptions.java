@@ -21,6 +21,7 @@ import rdbkit.format.record.ServerVersion;
  * @param output null for standard output
  * @param server null to keep the source's own version
  * @param rowPerElement for CSV, instead of a row per key
+ * @param loading null unless the output is a server
  */
 public record OutputOptions(
     @Nullable String output,
@@ -31,7 +32,7 @@ public record OutputOptions(
     boolean lossy,
     boolean listsEveryLoss,
     boolean force,
-    boolean keepsExisting) {
+    @Nullable Loading loading) {
 
   /** Adds the options that {@link #of} reads, with {@code forms} as the choice of {@code --to}. */
   public static CommandModel addTo(CommandModel model, Set<Form> forms) {
@@ -54,9 +55,8 @@ public record OutputOptions(
             "--compress", "zstd|gzip", "Compress whatever the name of OUT, as for standard output.")
         .flag(
             "--replace --force",
-            "Replace OUT, or a server's existing keys. A source is never replaced.")
-        .flag(
-            "--keep-existing", "Leave a server's existing keys as they are, and load the others.");
+            "Replace OUT, or a server's existing keys. A source is never replaced.");
+    Loading.addTo(model);
     if (forms.contains(Form.CSV))
       model.option("--rows", "key|element", "What a row of CSV stands for. Default: key.");
     return model;
@@ -67,7 +67,6 @@ public record OutputOptions(
     String given = arguments.string("--output");
     String output = "-".equals(given) ? null : given;
     if (isServer(output)) {
-      arguments.atMostOneOf("--replace", "--keep-existing");
       if (arguments.has("--to") || arguments.has("--compress"))
         throw new UsageException("--to and --compress are for files, and OUT is a server");
       return of(arguments, forms, output, Form.RESP, Compression.NONE);
@@ -103,8 +102,6 @@ public record OutputOptions(
               + form.label()
               + " is the same for every server");
     }
-    if (arguments.has("--keep-existing") && !isServer(output))
-      throw new UsageException("--keep-existing needs -o redis://HOST:PORT");
     if (form == Form.AOF_DIR) checkDirectory(output, compression, server);
     boolean hasRows = forms.contains(Form.CSV) && arguments.has("--rows");
     if (hasRows && form != Form.CSV) throw new UsageException("--rows needs --to csv");
@@ -117,7 +114,7 @@ public record OutputOptions(
         arguments.has("--lossy"),
         arguments.has("--list-losses"),
         arguments.has("--force"),
-        arguments.has("--keep-existing"));
+        Loading.of(arguments, isServer(output)));
   }
 
   /** The value of an option that takes one of a few words; the first if it is absent. */

@@ -9,6 +9,7 @@ import rdbkit.cli.live.Address;
 import rdbkit.cli.live.ServerCopy;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.format.internal.stage.OriginMarks;
+import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.RefusedException;
@@ -19,7 +20,7 @@ import rdbkit.format.stage.Filters;
 import rdbkit.format.stage.Merge;
 
 /** A running server or cluster. It is copied when first needed, and every read is of that copy. */
-final class ServerSource implements Source {
+public final class ServerSource implements Source {
   private final Address address;
   private final Sources context;
   private @Nullable ServerCopy copy;
@@ -27,6 +28,16 @@ final class ServerSource implements Source {
   ServerSource(Address address, Sources context) {
     this.address = address;
     this.context = context;
+  }
+
+  /** Of a copy that has been taken already, which this closes. */
+  public ServerSource(Address address, ServerCopy copy, Sources context) {
+    this(address, context);
+    this.copy = copy;
+  }
+
+  public Address address() {
+    return address;
   }
 
   @Override
@@ -40,9 +51,19 @@ final class ServerSource implements Source {
   }
 
   private List<ServerCopy.Part> parts() throws IOException {
-    if (copy == null)
-      copy = ServerCopy.take(address, context.wanted, context.terminal, context.notes);
-    return copy.parts();
+    if (copy != null) return copy.parts();
+    ServerCopy taken = new ServerCopy(address, context.notes);
+    Progress progress =
+        Progress.of(
+            context.terminal, "Copying " + address, taken::byteCount, ByteInput.UNKNOWN_SIZE);
+    try (progress) {
+      taken.take(context.wanted);
+    } catch (IOException | RuntimeException e) {
+      taken.close();
+      throw e;
+    }
+    copy = taken;
+    return taken.parts();
   }
 
   /** In the middle of an upgrade, a cluster's shards differ. */

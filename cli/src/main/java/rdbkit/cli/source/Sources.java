@@ -70,7 +70,8 @@ public final class Sources {
 
   /** Finds the files; nothing is read yet. */
   public Source open(String operand) throws IOException {
-    if (Address.isUrl(operand)) return new ServerSource(Address.parse(operand, terminal), this);
+    if (Address.isUrl(operand))
+      return new ServerSource(Address.parse(operand, terminal::environment), this);
     if (!operand.equals("-")) return FileSource.at(operand, this);
     if (inputTaken) throw new UsageException("standard input can be read only once");
     inputTaken = true;

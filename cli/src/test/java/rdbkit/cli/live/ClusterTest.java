@@ -3,7 +3,6 @@ package rdbkit.cli.live;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -14,8 +13,6 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.cli.TestCli;
-import rdbkit.format.internal.cluster.HashSlot;
-import rdbkit.testing.Await;
 import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;
 import rdbkit.testing.RespClient;
@@ -23,44 +20,23 @@ import rdbkit.testing.TestFiles;
 
 /** A real Redis Cluster of three primaries. */
 class ClusterTest {
-  private static final List<RealServer> NODES = new ArrayList<>();
-  private static final List<RespClient> CLIENTS = new ArrayList<>();
+  private static TestCluster cluster;
 
   @TempDir Path directory;
 
   @BeforeAll
   static void start() {
-    for (int i = 0; i < 3; i++) {
-      int busPort = RealServer.freePort();
-      RealServer node =
-          RealServer.start(
-              Reference.REDIS_8, "cluster-enabled yes", "cluster-port " + busPort, "hz 100");
-      NODES.add(node);
-      RespClient client = node.connect();
-      CLIENTS.add(client);
-      client.ok(
-          "CLUSTER", "ADDSLOTSRANGE", i * HashSlot.COUNT / 3, (i + 1) * HashSlot.COUNT / 3 - 1);
-      client.ok("CLUSTER", "SET-CONFIG-EPOCH", i + 1);
-      for (RespClient earlier : CLIENTS.subList(0, i))
-        earlier.ok("CLUSTER", "MEET", "127.0.0.1", node.port(), busPort);
-    }
-    for (RespClient client : CLIENTS)
-      Await.until(
-          "the cluster forms",
-          () -> client.ok("CLUSTER", "INFO").text().contains("cluster_state:ok"));
+    cluster = TestCluster.start(3, 3);
   }
 
   @AfterAll
   static void stop() {
-    NODES.forEach(RealServer::close);
+    if (cluster != null) cluster.close();
   }
 
   @BeforeEach
   void empty() {
-    for (RespClient client : CLIENTS) {
-      client.ok("FLUSHALL");
-      client.ok("FUNCTION", "FLUSH");
-    }
+    cluster.empty();
   }
 
   @ParameterizedTest
@@ -70,18 +46,18 @@ class ClusterTest {
     TestCli.run("convert", TestFiles.fixture(name).rdb(), "--db", 0, "--drop-expired", "-o", dump)
         .expect(0);
     assertThat(
-            TestCli.run("convert", dump, "-o", Urls.of(NODES.get(0)) + "?via=" + writing)
+            TestCli.run("convert", dump, "-o", Urls.of(cluster.nodes().get(0)) + "?via=" + writing)
                 .expect(0)
                 .err())
         .contains("3 shards");
-    for (RespClient client : CLIENTS) {
+    for (RespClient client : cluster.clients()) {
       assertThat(client.ok("DBSIZE").number()).isPositive();
       client.ok("SAVE");
     }
     Path merged = directory.resolve("merged.rdb");
     TestCli.run(
             "convert",
-            NODES.stream().map(node -> node.directory().resolve("dump.rdb")).toList(),
+            cluster.nodes().stream().map(node -> node.directory().resolve("dump.rdb")).toList(),
             "-o",
             merged)
         .expect(0);
@@ -89,12 +65,48 @@ class ClusterTest {
             RealServer.datasetOf(Reference.REDIS_8, dump)
                 .differences(RealServer.datasetOf(Reference.REDIS_8, merged), 1))
         .isEmpty();
-    TestCli.run("diff", dump, Urls.of(NODES.get(1)) + "?via=" + reading).expect(0);
+    TestCli.run("diff", dump, Urls.of(cluster.nodes().get(1)) + "?via=" + reading).expect(0);
     assertThat(
-            TestCli.run("diff", dump, Urls.of(NODES.get(1)) + "?cluster=no", "--summary")
+            TestCli.run("diff", dump, Urls.of(cluster.nodes().get(1)) + "?cluster=no", "--summary")
                 .expect(1)
                 .out())
-        .contains("0 keys added", CLIENTS.get(1).ok("DBSIZE").number() + " the same");
+        .contains("0 keys added", cluster.clients().get(1).ok("DBSIZE").number() + " the same");
+  }
+
+  @Test
+  void aReadOnlyUserReadsItAndNoNodeOfASourceIsReplaced() {
+    byte[] input = Urls.keys("0 a string '1'", "0 b string '2'", "0 c string '3'");
+    TestCli.runOn(input, "convert", "-", "-o", cluster.url()).expect(0);
+    String reader = Urls.of(cluster.nodes().get(1), "reader:pw");
+    TestCli.runOn(input, "diff", "-", reader).expect(0);
+    for (String source : List.of(reader, Urls.of(cluster.nodes().get(2)) + "?cluster=no")) {
+      assertThat(TestCli.run("convert", source, "-o", cluster.url(), "--replace").expect(2).err())
+          .contains("never replaced");
+    }
+  }
+
+  @Test
+  void theFirstSlotOnItsWayToAnEmptyNodeIsAnErrorForEveryUser() {
+    try (TestCluster growing = TestCluster.start(2, 1)) {
+      RespClient full = growing.clients().get(0);
+      RespClient empty = growing.clients().get(1);
+      full.ok("MSET", "{a}1", 1, "{a}2", 2, "{a}3", 3);
+      long slot = full.ok("CLUSTER", "KEYSLOT", "a").number();
+      empty.ok("CLUSTER", "SETSLOT", slot, "IMPORTING", full.ok("CLUSTER", "MYID").text());
+      full.ok("CLUSTER", "SETSLOT", slot, "MIGRATING", empty.ok("CLUSTER", "MYID").text());
+      full.ok(
+          "MIGRATE",
+          "127.0.0.1",
+          growing.nodes().get(1).port(),
+          "",
+          0,
+          9000,
+          "KEYS",
+          "{a}1",
+          "{a}2");
+      for (String url : List.of(growing.url(), Urls.of(growing.nodes().get(0), "reader:pw")))
+        assertThat(TestCli.run("convert", url).expect(1).err()).contains("is moving slots");
+    }
   }
 
   @Test
@@ -104,19 +116,26 @@ class ClusterTest {
             Stream.of("", "a", "{a}", "{a}b", "{}", "a}", "{a", "}{", "{}{a}")
                 .map(key -> "0 " + key + " list ['" + key + "']")
                 .toArray(String[]::new));
-    TestCli.runOn(input, "convert", "-", "-o", Urls.of(NODES.get(0)) + "?via=commands").expect(0);
-    TestCli.runOn(input, "diff", "-", Urls.of(NODES.get(0)) + "?via=scan").expect(0);
+    TestCli.runOn(input, "convert", "-", "-o", Urls.of(cluster.nodes().get(0)) + "?via=commands")
+        .expect(0);
+    TestCli.runOn(input, "diff", "-", Urls.of(cluster.nodes().get(0)) + "?via=scan").expect(0);
   }
 
   @Test
   void anotherDatabaseOrAMovingSlotStopsItBeforeAnyWrite() {
-    String url = Urls.of(NODES.get(0));
+    String url = Urls.of(cluster.nodes().get(0));
     assertThat(
             TestCli.run("convert", TestFiles.fixture("redis-8.0").rdb(), "-o", url).expect(1).err())
         .contains("--map-db '*:0'");
-    CLIENTS
+    cluster
+        .clients()
         .get(2)
-        .ok("CLUSTER", "SETSLOT", 16000, "MIGRATING", CLIENTS.get(1).ok("CLUSTER", "MYID").text());
+        .ok(
+            "CLUSTER",
+            "SETSLOT",
+            16000,
+            "MIGRATING",
+            cluster.clients().get(1).ok("CLUSTER", "MYID").text());
     try {
       assertThat(
               TestCli.runOn(Urls.keys("0 b string 'v'"), "convert", "-", "-o", url).expect(1).err())
@@ -124,8 +143,8 @@ class ClusterTest {
       assertThat(TestCli.run("convert", url + "?via=scan").expect(1).err())
           .contains("is moving slots");
     } finally {
-      CLIENTS.get(2).ok("CLUSTER", "SETSLOT", 16000, "STABLE");
+      cluster.clients().get(2).ok("CLUSTER", "SETSLOT", 16000, "STABLE");
     }
-    for (RespClient client : CLIENTS) assertThat(client.ok("DBSIZE").number()).isZero();
+    for (RespClient client : cluster.clients()) assertThat(client.ok("DBSIZE").number()).isZero();
   }
 }

@@ -7,6 +7,8 @@ import java.nio.file.Files;
 import java.util.Base64;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
@@ -15,8 +17,10 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.cli.TestCli;
+import rdbkit.testing.Await;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;
@@ -33,7 +37,10 @@ class LoadTest {
         RealServer.start(
             Reference.REDIS_8,
             "proto-max-bulk-len 1mb",
-            "user plain on >pw ~* +@all -restore -sadd");
+            "user plain on >pw ~* +@all -restore -sadd",
+            "user blind on >pw ~* +@all -info",
+            "user deaf on >pw ~* +@all -exists",
+            "user nameless on >pw ~* +@all -info -client");
     client = server.connect();
   }
 
@@ -87,7 +94,7 @@ class LoadTest {
         .contains("db 0 \"old\"", "nothing was written", "--replace");
     assertThat(client.ok("KEYS", "*").texts()).containsExactly("old");
     assertThat(load(input, way, "--keep-existing").expect(0).err())
-        .contains("Loaded 1 key", "Kept 1 existing key");
+        .contains("Loaded 1 key", "Kept db 0 \"old\"", "Kept 1 existing key");
     assertThat(client.ok("LRANGE", "old", 0, -1).texts()).containsExactly("mine");
     load(input, way, "--replace").expect(0);
     assertThat(client.ok("LRANGE", "old", 0, -1).texts()).containsExactly("theirs");
@@ -165,18 +172,140 @@ class LoadTest {
     assertThat(client.ok("INFO", "keyspace").text()).contains("db0:keys=2000,", "db1:keys=2000,");
   }
 
-  @Test
-  void evictionFailsTheRun() {
+  private static byte[] strings(String prefix, int count, int length) {
+    return Urls.keys(
+        IntStream.range(0, count)
+            .mapToObj(i -> "0 " + prefix + i + " string '" + "v".repeat(length) + "'")
+            .toArray(String[]::new));
+  }
+
+  @ParameterizedTest
+  @EnumSource(Reference.class)
+  void aLoadThatDoesNotFitEvictsNothing(Reference reference) {
     try (RealServer small =
-        RealServer.start(Reference.REDIS_8, "maxmemory 3mb", "maxmemory-policy allkeys-random")) {
-      String[] rows =
-          IntStream.range(0, 500)
-              .mapToObj(i -> "0 k" + i + " string '" + "v".repeat(10_000) + "'")
-              .toArray(String[]::new);
+        RealServer.start(reference, "maxmemory 8mb", "maxmemory-policy allkeys-lru")) {
+      RespClient own = small.connect();
+      String url = Urls.of(small);
+      byte[] fitting = strings("own", 4000, 1000);
+      TestCli.runOn(fitting, "convert", "-", "-o", url).expect(0);
+      for (String again : List.of("--replace", "--keep-existing"))
+        TestCli.runOn(fitting, "convert", "-", "-o", url, again).expect(0);
       assertThat(
-              TestCli.runOn(Urls.keys(rows), "convert", "-", "-o", Urls.of(small)).expect(1).err())
-          .contains("the server evicted");
+              TestCli.runOn(strings("k", 400, 10_000), "convert", "-", "-o", url).expect(1).err())
+          .contains("nothing was written", "has room for", "--waive memory");
+      assertThat(own.ok("DBSIZE").number()).isEqualTo(4000);
+
+      // Small hashes take several times the estimate on a server that does not pack them.
+      own.ok("CONFIG", "SET", "hash-max-listpack-entries", 0);
+      String fields =
+          IntStream.range(0, 99)
+              .mapToObj(i -> "'" + i + "':'1'")
+              .collect(Collectors.joining(",", "{", "}"));
+      byte[] hashes =
+          Urls.keys(
+              IntStream.range(0, 2000)
+                  .mapToObj(i -> "0 h" + i + " hash " + fields)
+                  .toArray(String[]::new));
+      assertThat(TestCli.runOn(hashes, "convert", "-", "-o", url).expect(1).err())
+          .contains("Loaded only", "has room for");
+      assertThat(own.info("evicted_keys")).isEqualTo("0");
+      TestCli.runOn(strings("k", 400, 10_000), "convert", "-", "-o", url, "--waive", "memory")
+          .expect(0);
     }
+  }
+
+  @Test
+  void aLoadStopsAtAnEvictionThatAnotherClientCauses() throws Exception {
+    try (RealServer small =
+        RealServer.start(Reference.REDIS_8, "maxmemory 9mb", "maxmemory-policy allkeys-lru")) {
+      RespClient other = small.connect();
+      Future<TestCli> run =
+          CompletableFuture.supplyAsync(
+              () ->
+                  TestCli.runOn(
+                      strings("k", 400, 10_000),
+                      "convert",
+                      "-",
+                      "-o",
+                      Urls.of(small),
+                      "--rate",
+                      "20kb"));
+      Await.until("it loads", () -> other.ok("DBSIZE").number() > 0);
+      other.call("SETRANGE", "large", 10 << 20, "x");
+      assertThat(run.get().expect(1).err()).contains("evicted", "Loaded only");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"blind, INFO, memory", "deaf, EXISTS, existing"})
+  void aGuardThatCannotRunRefusesUnlessItIsWaived(String user, String command, String guard) {
+    client.ok("SET", "own", "1");
+    List<String> words = List.of("convert", "-", "-o", Urls.of(server, user + ":pw"));
+    if (guard.equals("memory")) client.ok("CONFIG", "SET", "maxmemory", "1gb");
+    try {
+      assertThat(TestCli.runOn(strings("k", 1, 1), words).expect(2).err())
+          .contains(command, "--waive " + guard);
+      assertThat(client.ok("DBSIZE").number()).isOne();
+      TestCli.runOn(strings("k", 1, 1), words, "--waive", guard).expect(0);
+    } finally {
+      client.ok("CONFIG", "SET", "maxmemory", 0);
+    }
+  }
+
+  @Test
+  void aSourceIsKnownUnderAnySpellingAndToAnyUser() {
+    client.ok("SET", "k", "v");
+    String respelled = "valkey://localhost:" + server.port() + "/0";
+    for (String source : List.of(Urls.of(server), Urls.of(server, "blind:pw"))) {
+      assertThat(TestCli.run("convert", source, "-o", respelled, "--replace").expect(2).err())
+          .contains("never replaced");
+    }
+    assertThat(
+            TestCli.run("convert", Urls.of(server, "nameless:pw"), "-o", respelled, "--replace")
+                .expect(2)
+                .err())
+        .contains("--waive identity");
+    TestCli.run("convert", respelled, "-o", Urls.of(server) + "/1", "--map-db", "0:1", "--replace")
+        .expect(0);
+    try (RealServer other = RealServer.start(Reference.REDIS_8)) {
+      TestCli.run("convert", Urls.of(server, "blind:pw"), "-o", Urls.of(other), "--replace")
+          .expect(0);
+      RespClient replica = other.connect();
+      replica.ok("REPLICAOF", "127.0.0.1", server.port());
+      Await.until("it syncs", () -> replica.info("master_link_status").equals("up"));
+      assertThat(
+              TestCli.run("convert", Urls.of(other), "-o", respelled, "--replace").expect(2).err())
+          .contains("never replaced");
+    }
+  }
+
+  @Test
+  void aDryRunNamesWhatWouldHappenAndWritesNothing() {
+    client.ok("SET", "k1", "mine");
+    byte[] input = strings("k", 3, 1);
+    load(input, "", "--dry-run").expect(1);
+    assertThat(load(input, "", "--dry-run", "--replace").expect(0).err())
+        .contains("Would load 3 keys", "Would replace db 0 \"k1\"");
+    assertThat(load(input, "", "--dry-run", "--keep-existing").expect(0).err())
+        .contains("Would load 2 keys", "Would keep db 0 \"k1\"");
+    assertThat(client.ok("MGET", "k1").texts()).containsExactly("mine");
+    assertThat(client.ok("DBSIZE").number()).isOne();
+  }
+
+  @Test
+  void aFailedReplacementIsToBeRunAgainAsItWas() {
+    assertThat(
+            TestCli.runOn(
+                    Urls.keys("0 s set ['a']"),
+                    "convert",
+                    "-",
+                    "-o",
+                    Urls.of(server, "plain:pw"),
+                    "--replace")
+                .expect(1)
+                .err())
+        .contains("the same command again")
+        .doesNotContain("--keep-existing");
   }
 
   @Test
@@ -189,7 +318,13 @@ class LoadTest {
     String code = client.ok("FUNCTION", "LIST", "WITHCODE").get(0).map().get("library_code").text();
     client.ok("FUNCTION", "LOAD", "REPLACE", code + "\n-- edited");
     assertThat(load(library, "").expect(1).err()).contains("exist with other code");
-    load(library, "", "--replace").expect(0);
+    assertThat(load(library, "", "--replace", "--match", "user:1").expect(0).err())
+        .contains("leaves out the function library");
+    assertThat(load(library, "", "--replace", "--db", 0).expect(0).err())
+        .contains("with other code");
+    assertThat(client.ok("FUNCTION", "LIST", "WITHCODE").toString()).contains("-- edited");
+    assertThat(load(library, "", "--replace").expect(0).err())
+        .contains("replaces the function library");
     TestCli.runOn(library, "diff", "-", Urls.of(server)).expect(0);
   }
 }

@@ -3,28 +3,16 @@ package rdbkit.cli.live;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
-import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 
 class ParsingTest {
   private static Address parse(String url) {
-    return Address.parse(
-        url,
-        new Terminal(
-            InputStream.nullInputStream(),
-            OutputStream.nullOutputStream(),
-            OutputStream.nullOutputStream(),
-            Map.of(),
-            Set.of()));
+    return Address.parse(url, name -> null);
   }
 
   @ParameterizedTest
@@ -33,6 +21,9 @@ class ParsingTest {
     "REDISS://ann:p%40w@[::1]:7000/2?insecure=yes, rediss://[::1]:7000/2, ann, p@w",
     "rediss://:pw@h?cert=ann@corp.pem, rediss://h:6379, '', pw",
     "valkey://word@my_host/, valkey://my_host:6379, '', word",
+    "redis+sentinel://:pw@h/main/2, redis+sentinel://h:26379/main/2, '', pw",
+    "'rediss+sentinel://a:1,[::1]:2/x?cacert=c', 'rediss+sentinel://a:1,[::1]:2/x', '', ",
+    "unix://ann:pw@/run/r.sock?db=3, unix:///run/r.sock?db=3, ann, pw",
     "redis://:a:b@c/d%z@h:1, redis://h:1, '', a:b@c/d%z"
   })
   void readsAUrl(String url, String shown, String user, String password) {
@@ -46,6 +37,8 @@ class ParsingTest {
   @CsvSource({
     "redis://, of the form",
     "redis://h:70000, of the form",
+    "redis+sentinel://h:1, /SERVICE",
+    "unix://r.sock, /PATH",
     "redis://h/x, of the form",
     "s3://bucket/dump.rdb, not s3://",
     "redis://h?vai=scan, options are via",

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -19,10 +20,12 @@ import rdbkit.format.io.Bytes;
 import rdbkit.server.Server;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
+import rdbkit.testing.Await;
 import rdbkit.testing.Dataset;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;
+import rdbkit.testing.RespClient;
 import rdbkit.testing.TestFiles;
 
 class ServerSourceTest {
@@ -43,7 +46,81 @@ class ServerSourceTest {
           .isEmpty();
       TestCli.run("diff", synced, Urls.of(server) + "?via=scan").expect(0);
       server.connect().ok("CONFIG", "SET", "repl-diskless-sync", "no");
-      TestCli.run("diff", Urls.of(server), fixture.rdb(), "--drop-expired").expect(0);
+      TestCli.run("diff", Urls.of(server) + "?via=sync", fixture.rdb(), "--drop-expired").expect(0);
+    }
+  }
+
+  @Test
+  void aServerThatWouldSaveOverItsDumpIsScanned() throws IOException {
+    try (RealServer server =
+        RealServer.load(
+            Reference.REDIS_7,
+            FIXTURE.rdb(),
+            "repl-diskless-sync no",
+            "user blind on >pw ~* +@all -config",
+            "user mute on >pw ~* +@all -replconf")) {
+      Path dump = server.directory().resolve("dump.rdb");
+      RespClient client = server.connect();
+      client.ok("DEL", client.ok("RANDOMKEY").text());
+      client.ok("SET", "later", "1");
+      assertThat(TestCli.run("diff", Urls.of(server), dump).expect(1).err())
+          .contains("repl-diskless-sync no", "using SCAN");
+      TestCli.run("inspect", Urls.of(server)).expect(0);
+      TestCli.run("convert", Urls.of(server, "blind:pw")).expect(0);
+      client.ok("CONFIG", "SET", "repl-diskless-sync", "yes");
+      TestCli.run("convert", Urls.of(server, "mute:pw")).expect(0);
+      assertThat(dump).hasBinaryContent(Files.readAllBytes(FIXTURE.rdb()));
+      assertThat(client.info("sync_full")).isEqualTo("0");
+    }
+  }
+
+  @Test
+  void aReplicaWithoutItsDataIsAnError() {
+    try (RealServer primary = RealServer.start(Reference.REDIS_8, "requirepass closed");
+        RealServer replica =
+            RealServer.start(
+                Reference.REDIS_8,
+                "replicaof 127.0.0.1 " + primary.port(),
+                "user reader on >pw ~* +@read +@connection")) {
+      String url = Urls.of(replica);
+      for (String way : List.of(url, url + "?via=scan", Urls.of(replica, "reader:pw")))
+        assertThat(TestCli.run("convert", way).expect(2).err()).contains("is a replica with no");
+      TestCli.run("convert", url + "?stale=yes").expect(0);
+    }
+  }
+
+  @Test
+  void aServerThatIsLoadingIsAnError() {
+    try (RealServer server =
+        RealServer.start(
+            Reference.REDIS_8,
+            "key-load-delay 20000",
+            "loading-process-events-interval-bytes 1024",
+            "user quiet on >pw ~* +@all -ping")) {
+      RespClient client = server.connect();
+      client.ok("DEBUG", "POPULATE", 3000);
+      server.connect().send("DEBUG", "RELOAD");
+      Await.until("it loads", () -> client.info("loading").equals("1"));
+      client.ok("CONFIG", "SET", "key-load-delay", 1000);
+      for (String url : List.of(Urls.of(server), Urls.of(server, "quiet:pw")))
+        assertThat(TestCli.run("convert", url).expect(2).err()).contains("LOADING");
+    }
+  }
+
+  @Test
+  void aUnixSocketIsASourceAndADestination() {
+    Path socket = directory.resolve("a@b.sock");
+    try (RealServer server =
+        RealServer.start(Reference.REDIS_8, "unixsocket " + socket, "requirepass pw")) {
+      String url = "unix://:pw@" + socket.toString().replace("@", "%40");
+      TestCli.run("convert", FIXTURE.rdb(), "-o", url).expect(0);
+      TestCli.run("diff", url, FIXTURE.rdb(), "--drop-expired").expect(0);
+      TestCli.runIn(
+              Map.of("RDBKIT_PASSWORD", "pw"),
+              "diff",
+              "unix://" + socket + "?db=0&via=scan",
+              Urls.of(server) + "/0")
+          .expect(0);
     }
   }
 
@@ -59,7 +136,7 @@ class ServerSourceTest {
             "user narrow on >pw ~user:* +@read +@connection")) {
       for (String url : List.of(Urls.of(server), Urls.of(server, "reader:pw"))) {
         TestCli run = TestCli.run("convert", url).expect(0);
-        assertThat(run.err()).contains("refuses SYNC", "not all of one moment");
+        assertThat(run.err()).contains(" refuses ", "not all of one moment");
         assertThat(FIXTURE.expected().differences(Dataset.parse(run.out()), 30_000)).isEmpty();
       }
       assertThat(TestCli.run("convert", Urls.of(server) + "?via=sync").expect(2).err())
@@ -134,6 +211,12 @@ class ServerSourceTest {
               TestCli.run("convert", FIXTURE.rdb(), "--db", login, "--debug").expect(2),
               TestCli.run("rewrite", login, "--in-place").expect(2),
               TestCli.run("check-rdb", login).expect(2));
+      for (String start : List.of("redis:/", "redis:", "redis//", "redis;//", "\"redis://", "")) {
+        for (String command : List.of("convert", "inspect", "check-rdb")) {
+          TestCli run = TestCli.run(command, login.replace("redis://", start), "--debug").expect(2);
+          assertThat(run.out() + run.err()).as(start).doesNotContain("s3c");
+        }
+      }
       for (TestCli run : runs) assertThat(run.out() + run.err()).doesNotContain("s3c");
       assertThat(TestCli.run("convert", url).expect(2).err()).contains("wants a password");
     }

@@ -4,19 +4,19 @@ import java.nio.charset.StandardCharsets;
 import rdbkit.testing.RealServer;
 
 /** Shorthand for the tests of live servers. */
-final class Urls {
+public final class Urls {
   private Urls() {}
 
-  static String of(RealServer server) {
+  public static String of(RealServer server) {
     return "redis://127.0.0.1:" + server.port();
   }
 
-  static String of(RealServer server, String login) {
+  public static String of(RealServer server, String login) {
     return "redis://" + login + "@127.0.0.1:" + server.port();
   }
 
   /** A line of JSON Lines for each {@code db key type value}, with apostrophes for quotes. */
-  static byte[] keys(String... rows) {
+  public static byte[] keys(String... rows) {
     StringBuilder lines = new StringBuilder();
     for (String row : rows) {
       lines.append(

@@ -114,7 +114,7 @@ class InPlaceTest {
     Path log = log();
     OutputOptions output =
         new OutputOptions(
-            log.toString(), Form.AOF, Compression.NONE, null, false, false, false, false, false);
+            log.toString(), Form.AOF, Compression.NONE, null, false, false, false, false, null);
     try (Original original = Original.claim(log.toString());
         Swap swap = new Swap(original, output)) {
       Files.writeString(log, command("SET", "late", "1"), StandardOpenOption.APPEND);

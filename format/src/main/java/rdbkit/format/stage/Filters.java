@@ -35,8 +35,13 @@ public record Filters(
     return !selectsKeys() && dbs.isEmpty() && !dropExpired && !dropModules;
   }
 
+  /** Whether it asks for certain keys, and not for a dataset less some of its keys. */
+  public boolean picksKeys() {
+    return !matches.isEmpty() || !types.isEmpty();
+  }
+
   private boolean selectsKeys() {
-    return !matches.isEmpty() || !excludes.isEmpty() || !types.isEmpty();
+    return picksKeys() || !excludes.isEmpty();
   }
 
   public boolean keepsDb(int db) {

@@ -64,6 +64,8 @@ public final class ReplyReader {
    * be taken with {@link #string} or {@link #copyString}.
    */
   public Kind next() throws IOException {
+    // Most lines are a string's length, which is read here in one pass.
+    if (cursor < limit && window[cursor] == '$' && passShortLength()) return Kind.STRING;
     byte type = line().byteAt(0);
     text.set(window, text.offset() + 1, text.length() - 1);
     return switch (type) {
@@ -85,6 +87,20 @@ public final class ReplyReader {
     };
   }
 
+  private boolean passShortLength() {
+    int at = cursor + 1;
+    int value = 0;
+    for (int end = Math.min(limit - 2, at + 9); at < end; at++) {
+      int digit = window[at] - '0';
+      if (digit < 0 || digit > 9) break;
+      value = 10 * value + digit;
+    }
+    if (at == cursor + 1 || window[at] != '\r' || window[at + 1] != '\n') return false;
+    length = value;
+    cursor = at + 2;
+    return true;
+  }
+
   private Kind sized(Kind kind) throws GarbledReplyException {
     if (!Integers.isCanonical(text)) throw garbledLine();
     length = Integers.parse(text);
@@ -96,7 +112,7 @@ public final class ReplyReader {
         Quoting.abbreviate(text.set(window, text.offset() - 1, text.length() + 1)));
   }
 
-  /** The line that {@link #next} passed, after its type. Valid until more is read. */
+  /** The content of a reply of one line, after {@link #next}. Valid until more is read. */
   public Slice text() {
     return text;
   }
@@ -108,17 +124,19 @@ public final class ReplyReader {
 
   /** The bytes of the string that was announced. Valid until more is read. */
   public Slice string() throws IOException {
-    if (length > limit - cursor - 2) {
-      // It grows with what arrives, since the announced length may be anything.
-      ByteBuilder whole = new ByteBuilder((int) Math.min(length, WINDOW_BYTES));
-      if (length > ByteBuilder.MAX_LENGTH) throw new GarbledReplyException("a string over 2 GB");
-      copyString(whole);
-      return whole.view(text);
-    }
+    if (length > limit - cursor - 2) return longString();
     text.set(window, cursor, (int) length);
     cursor += (int) length;
     passLineEnd();
     return text;
+  }
+
+  /** It grows with what arrives, since the announced length may be anything. */
+  private Slice longString() throws IOException {
+    if (length > ByteBuilder.MAX_LENGTH) throw new GarbledReplyException("a string over 2 GB");
+    ByteBuilder whole = new ByteBuilder((int) Math.min(length, WINDOW_BYTES));
+    copyString(whole);
+    return whole.view(text);
   }
 
   /** Copies the string that was announced, in bounded memory. */
@@ -191,6 +209,11 @@ public final class ReplyReader {
     text.set(window, cursor, (int) Math.min(maxBytes, limit - cursor));
     cursor += text.length();
     return text;
+  }
+
+  /** How many bytes have been taken from the stream but not yet passed. */
+  public int buffered() {
+    return limit - cursor;
   }
 
   void copy(long byteCount, OutputStream out) throws IOException {
