@@ -11,7 +11,7 @@ import rdbkit.format.check.FileKind;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
-import rdbkit.format.rdb.RdbReader;
+import rdbkit.format.file.Layout;
 import rdbkit.format.repair.Plans;
 import rdbkit.format.repair.Repair;
 import rdbkit.format.repair.RepairRefusedException;
@@ -58,7 +58,7 @@ final class AofTarget implements FuzzTarget {
   private static long countCommands(Path log) throws IOException {
     long count = 0;
     try (AofReader aof =
-        AofReader.of(List.of(log), in -> new RdbReader(in).read((key, value) -> {}))) {
+        AofReader.of(Layout.named(Layout.Kind.FILE, log, null), (key, value) -> {})) {
       while (aof.next()) count++;
     }
     return count;

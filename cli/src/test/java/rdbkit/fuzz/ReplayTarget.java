@@ -10,6 +10,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.internal.text.Words;
 import rdbkit.format.io.ByteInput;
@@ -65,7 +67,9 @@ final class ReplayTarget implements FuzzTarget {
     try (InputFile file = InputFile.open(Files.write(scratch.resolve("log"), log))) {
       dataset =
           ReplayedLog.of(
-              file, new ReplayOptions().lossy(true).scriptTimeLimit(SCRIPT_MILLIS), NOW_MILLIS);
+              new PartReader(file, Layout.Kind.LOG),
+              new ReplayOptions().lossy(true).scriptTimeLimit(SCRIPT_MILLIS),
+              NOW_MILLIS);
     } catch (DamageException
         | UnsupportedFormatException
         | RefusedException

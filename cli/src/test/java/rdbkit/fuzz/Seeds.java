@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Set;
 import org.apache.commons.compress.compressors.lz4.FramedLZ4CompressorOutputStream;
 import rdbkit.format.aof.AofReader;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.rdb.RdbReader;
@@ -109,9 +109,7 @@ final class Seeds {
     List<byte[]> seeds = new ArrayList<>();
     Set<String> names = new HashSet<>();
     for (Fixture fixture : TestFiles.fixtures()) {
-      try (AofReader aof =
-          AofReader.of(
-              Location.of(fixture.aof()), in -> new RdbReader(in).read((key, value) -> {}))) {
+      try (AofReader aof = AofReader.of(Layout.of(fixture.aof()), (key, value) -> {})) {
         var run = new ByteArrayOutputStream();
         boolean isNew = false;
         for (int count = 1; aof.next(); count++) {

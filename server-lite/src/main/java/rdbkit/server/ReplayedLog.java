@@ -2,11 +2,10 @@ package rdbkit.server;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.time.InstantSource;
-import java.util.List;
-import rdbkit.format.io.InputFile;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
@@ -35,27 +34,25 @@ public record ReplayedLog(Engine engine, ReplaySummary summary) implements Recor
   }
 
   /**
-   * Replays a log's parts, as {@link rdbkit.format.internal.file.Location#files} gives them.
+   * Replays a log's parts.
    *
    * @param nowMillis the time for the commands that take it from a clock
    */
-  public static ReplayedLog of(List<Path> parts, ReplayOptions options, long nowMillis)
+  public static ReplayedLog of(Layout log, ReplayOptions options, long nowMillis)
       throws IOException {
     try {
-      return replay(replay -> replay.read(parts), options, nowMillis, USUAL_DATABASES);
+      return replay(replay -> replay.read(log), options, nowMillis, USUAL_DATABASES);
     } catch (UnsupportedFormatException e) {
-      boolean canReadAgain = parts.stream().allMatch(Files::isRegularFile);
+      boolean canReadAgain = log.parts().stream().allMatch(Files::isRegularFile);
       if (!e.code().equals(Replay.TOO_MANY_DATABASES) || !canReadAgain) throw e;
-      return replay(replay -> replay.read(parts), options, nowMillis, MOST_DATABASES);
+      return replay(replay -> replay.read(log), options, nowMillis, MOST_DATABASES);
     }
   }
 
   /** Replays one file or stream, of which nothing has been consumed. It stays open. */
-  public static ReplayedLog of(InputFile input, ReplayOptions options, long nowMillis)
+  public static ReplayedLog of(PartReader part, ReplayOptions options, long nowMillis)
       throws IOException {
-    Path file = input.path();
-    if (file != null) return of(List.of(file), options, nowMillis);
-    return replay(replay -> replay.read(input), options, nowMillis, STREAM_DATABASES);
+    return replay(replay -> replay.read(part), options, nowMillis, STREAM_DATABASES);
   }
 
   private static ReplayedLog replay(

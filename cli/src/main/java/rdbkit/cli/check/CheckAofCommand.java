@@ -11,6 +11,7 @@ import rdbkit.format.check.FileKind;
 
 /** {@code rdbkit check-aof}. */
 public final class CheckAofCommand implements Subcommand {
+  static final String DISCARD_READABLE = "--discard-readable";
   private static final String FIX = "--fix";
   private static final String TRUNCATE = "--truncate-to-timestamp";
   private static final String UNDO = "--undo";
@@ -29,11 +30,12 @@ public final class CheckAofCommand implements Subcommand {
                 "PATH",
                 1,
                 Integer.MAX_VALUE,
-                "A log, a manifest, its directory or a server's data directory. A file may be under"
+                "A log, a manifest, its directory, or a server's data directory or redis.conf. A file may be under"
                     + " zstd or gzip; - is standard input.")
             .flag("--json", "Print one line of JSON for each PATH.")
             .flag("--strict", "Fail on warnings too.")
             .flag(FIX, "Cut at the last whole command, and rebuild a lost manifest.")
+            .flag(DISCARD_READABLE, "Let --fix cut even if whole commands lie past the damage.")
             .option(TRUNCATE, "TIME", "Cut what was logged after TIME (Unix seconds or ISO 8601).")
             .flag(
                 UNDO,
@@ -64,6 +66,7 @@ public final class CheckAofCommand implements Subcommand {
     arguments.onlyWith("--yes", FIX, TRUNCATE, UNDO);
     arguments.onlyWith("--dry-run", FIX, TRUNCATE, UNDO);
     arguments.onlyWith("--undo-dir", FIX, TRUNCATE, UNDO);
+    arguments.onlyWith(DISCARD_READABLE, FIX);
     arguments.onlyWith("--max-loss", FIX, TRUNCATE);
     Checks.refuseOtherThanFiles(arguments);
     Checks.refuseRulesWith(arguments, FIX, TRUNCATE, UNDO, Salvages.OPTION);

@@ -22,7 +22,7 @@ public final class CheckRdbCommand implements Subcommand {
                 "PATH",
                 1,
                 Integer.MAX_VALUE,
-                "An RDB, plain or under zstd or gzip; - for standard input.")
+                "An RDB, plain or compressed; a server's data directory or redis.conf; - for standard input.")
             .flag("--json", "Print one line of JSON for each PATH.")
             .flag("--strict", "Fail on warnings too.")
             .example("Validate a backup", "rdbkit check-rdb backup.rdb.zst")

@@ -1,35 +1,32 @@
 package rdbkit.cli.check;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.report.ReportPrinter;
 import rdbkit.cli.rules.Gate;
+import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Failures;
-import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
-import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
-import rdbkit.format.internal.file.Location;
-import rdbkit.format.io.Compression;
-import rdbkit.format.io.InputFile;
+import rdbkit.format.file.Layout;
 
 /** The plain check of any number of paths, which check-aof and check-rdb share. */
 final class Checks {
   private Checks() {}
 
-  /** Adds the options for CI jobs, which {@link #run} acts on. */
+  /** Adds the options about the server and for CI jobs, which {@link #run} acts on. */
   static CommandModel withRules(CommandModel model) {
-    return model
+    return Sources.addConfigTo(model)
+        .option(
+            "--target", "SERVER", "Fail also if this server, such as redis-7.2, cannot load it.")
         .option("--rules", "FILE", "Fail also if a rule in FILE (YAML or JSON) is broken.")
         .option("--junit", "FILE", "Write the results as JUnit XML too.")
         .option("--now", "TIME", "The present for the max-age rule.")
@@ -74,7 +71,7 @@ final class Checks {
     for (String path : arguments.operands()) {
       Report report;
       try {
-        report = judge(new PathCheck(expected), path, gate, terminal);
+        report = judge(new Check(expected, path, arguments, terminal), gate);
       } catch (IOException e) {
         exitCode = ExitCode.CANNOT_JUDGE;
         String problem = Failures.describe(e);
@@ -91,32 +88,16 @@ final class Checks {
     return exitCode;
   }
 
-  private static Report judge(PathCheck check, String path, @Nullable Gate gate, Terminal terminal)
-      throws IOException {
-    if (gate != null && gate.mustCopy(path)) return gate.checkCopy(check, path);
-    Verdict verdict = check(check, path, terminal);
-    Location location = verdict.location();
-    if (location != null && location.kind() == Location.Kind.NOTHING) throw location.nothingFound();
-    if (gate != null) gate.judge(verdict.report(), location);
+  private static Report judge(Check check, @Nullable Gate gate) throws IOException {
+    if (gate != null && gate.mustCopy(check.operand))
+      return gate.checkCopy(check.files, check.operand);
+    Verdict verdict = check.run();
+    Layout layout = verdict.layout();
+    // Only a configuration can tell a directory before the first start from the wrong one.
+    if (layout != null && layout.kind() == Layout.Kind.NOTHING && layout.settings() == null) {
+      throw layout.nothingFound();
+    }
+    if (gate != null) gate.judge(verdict.report(), layout);
     return verdict.report();
-  }
-
-  static Verdict check(PathCheck check, String path, Terminal terminal) throws IOException {
-    if (!terminal.isInteractive(Terminal.Stream.ERR)) return checkQuietly(check, path, terminal);
-    Path file = Path.of(path);
-    boolean sized = Files.isRegularFile(file) && Compression.ofEnding(path) == Compression.NONE;
-    long size = sized && !path.endsWith(".manifest") ? Files.size(file) : -1;
-    Progress progress = Progress.of(terminal, path, check::position, size);
-    try (progress) {
-      return checkQuietly(check, path, terminal);
-    }
-  }
-
-  private static Verdict checkQuietly(PathCheck check, String path, Terminal terminal)
-      throws IOException {
-    if (!path.equals("-")) return check.check(Path.of(path));
-    try (InputFile input = terminal.open(path)) {
-      return check.check(input);
-    }
   }
 }

@@ -11,10 +11,10 @@ import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
-import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.FilesInUse;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.repair.Plans;
 import rdbkit.format.repair.Repair;
@@ -44,8 +44,27 @@ final class InPlaceRepair {
     undoDirectory = arguments.path("--undo-dir");
   }
 
+  private Check newCheck() {
+    return new Check(FileKind.AOF, path, arguments, terminal);
+  }
+
+  /** Scripts written for the official tools pipe in their answer, and expect that cut. */
+  private boolean mayDiscardReadable() {
+    if (arguments.has(CheckAofCommand.DISCARD_READABLE)) return true;
+    return !arguments.has("--yes")
+        && (terminal.isInteractive(Terminal.Stream.IN)
+            || arguments.has("--dry-run")
+            || "official".equals(System.getProperty("rdbkit.invokedAs")));
+  }
+
+  private static void refuseInUse(Layout log) throws IOException {
+    String user = FilesInUse.userOf(log);
+    if (user != null)
+      throw new RepairRefusedException("in-use", user, "stop it, then run this again");
+  }
+
   int fix() throws IOException {
-    Verdict verdict = Checks.check(new PathCheck(FileKind.AOF), path, terminal);
+    Verdict verdict = newCheck().run();
     try {
       return offer(Plans.fix(verdict), verdict, true);
     } catch (RepairRefusedException e) {
@@ -55,8 +74,9 @@ final class InPlaceRepair {
 
   /** Scripts written for the official tool give no answer here, so only a terminal is asked. */
   int truncate(long unixSeconds) throws IOException {
-    PathCheck check = new PathCheck(FileKind.AOF).markingAfter(unixSeconds);
-    Verdict verdict = Checks.check(check, path, terminal);
+    Check check = newCheck();
+    check.files.markingAfter(unixSeconds);
+    Verdict verdict = check.run();
     Report report = verdict.report();
     try {
       Repair repair = Plans.truncate(verdict, unixSeconds);
@@ -77,6 +97,7 @@ final class InPlaceRepair {
     facts.put("applied", false);
     report.add(plan).fact("repair", facts);
     repair.refuseLossAbove(maxLoss);
+    if (!mayDiscardReadable()) repair.refuseDiscardingReadable();
     if (arguments.has("--dry-run")) {
       return printer.print(report.summarize("this is a dry run: nothing was changed"));
     }
@@ -99,7 +120,7 @@ final class InPlaceRepair {
     }
     Path undo;
     try {
-      RunningServers.refuse(Objects.requireNonNull(verdict.location()));
+      refuseInUse(Objects.requireNonNull(verdict.layout()));
       repair.awaitQuiet();
       undo = repair.apply(undoDirectory);
     } catch (RepairRefusedException e) {
@@ -117,18 +138,18 @@ final class InPlaceRepair {
 
   /** The report is on the log as it then is, which is often damaged again. */
   int undo() throws IOException {
-    Location location = Location.of(Path.of(path));
-    if (location.kind() == Location.Kind.NOTHING) throw location.nothingFound();
+    Layout layout = newCheck().locate();
+    if (layout.kind() == Layout.Kind.NOTHING) throw layout.nothingFound();
     boolean applies = !arguments.has("--dry-run");
     Undo undo;
     try {
-      undo = Undo.of(location.path(), undoDirectory);
-      if (applies) RunningServers.refuse(location);
+      undo = Undo.of(layout.path(), undoDirectory);
+      if (applies) refuseInUse(layout);
     } catch (RepairRefusedException e) {
-      return refuse(Checks.check(new PathCheck(FileKind.AOF), path, terminal).report(), e);
+      return refuse(newCheck().run().report(), e);
     }
     if (applies) undo.apply();
-    Report report = Checks.check(new PathCheck(FileKind.AOF), path, terminal).report();
+    Report report = newCheck().run().report();
     String steps = String.join("; ", undo.steps());
     if (applies) {
       report.summarize("undone: " + steps).summarize("this is the original again, byte for byte");

@@ -15,10 +15,11 @@ import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
-import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.UnsupportedFormatException;
@@ -54,24 +55,30 @@ final class Salvages {
       throw new UsageException(OPTION + " writes a new file or directory; name it with -o OUT");
     }
     String path = arguments.operands().get(0);
-    Location location =
+    Layout layout =
         path.equals("-")
-            ? new Location(Location.Kind.FILE, Path.of(path), null)
-            : PathCheck.locate(Path.of(path), expected);
-    if (location.kind() == Location.Kind.NOTHING) throw location.nothingFound();
-    Path output = output(target, location);
+            ? Layout.named(Layout.Kind.FILE, Path.of(path), null)
+            : new Check(expected, path, arguments, terminal).locate();
+    if (layout.kind() == Layout.Kind.NOTHING) throw layout.nothingFound();
+    Path output = output(target, layout);
     AofSalvage salvage =
         new AofSalvage(output, arguments.has("--force"), arguments.has("--keep-partial"));
     Report report;
     Progress progress = Progress.of(terminal, path, salvage::position, -1);
     try (progress) {
-      if (location.kind() == Location.Kind.MULTI_PART) {
-        report = salvage.ofParts(location.path(), path);
+      if (layout.kind() == Layout.Kind.MULTI_PART) {
+        report = salvage.ofParts(layout.path(), path);
       } else {
         try (InputFile file =
-            path.equals("-") ? terminal.open(path) : InputFile.open(location.path())) {
+            path.equals("-") ? terminal.open(path) : InputFile.open(layout.path())) {
+          PartReader part = new PartReader(file, layout.kind(), expected == FileKind.AOF);
+          String other = part.content() == Content.UNDO ? null : part.foreignness();
+          if (other != null) {
+            throw new UnsupportedFormatException(
+                expected == FileKind.AOF ? "not-aof" : "not-rdb", 0, other);
+          }
           Report ofSnapshot =
-              FileKind.of(file, expected) == FileKind.RDB
+              !part.isLog() && part.content() != Content.UNDO
                   ? new SnapshotSalvage(
                           output, arguments.has("--force"), arguments.has("--keep-partial"))
                       .ofFile(file, path)
@@ -83,16 +90,16 @@ final class Salvages {
       Finding reason = Finding.error(e.code(), path, String.valueOf(e.getMessage()));
       report = new Report(path, "unknown").unsupported(reason.at(e.offset()));
     }
-    if (location.note() != null) report.summarize(location.note());
+    if (layout.choice() != null) report.summarize(layout.choice());
     return Checks.printer(arguments, terminal).print(report);
   }
 
-  private static Path output(String output, Location location) throws IOException {
-    List<Path> sources = new ArrayList<>(List.of(location.path()));
-    if (location.path().toString().equals("-")) sources.addAll(Sources.fileOnStandardInput());
-    if (location.kind() == Location.Kind.MULTI_PART) {
-      for (Manifest.Entry part : ManifestCheck.of(location.path()).parts()) {
-        sources.add(location.path().resolveSibling(part.name()));
+  private static Path output(String output, Layout layout) throws IOException {
+    List<Path> sources = new ArrayList<>(List.of(layout.path()));
+    if (layout.path().toString().equals("-")) sources.addAll(Sources.fileOnStandardInput());
+    if (layout.kind() == Layout.Kind.MULTI_PART) {
+      for (Manifest.Entry part : ManifestCheck.of(layout.path()).parts()) {
+        sources.add(layout.path().resolveSibling(part.name()));
       }
     }
     Path path = Destinations.protecting(sources, output);

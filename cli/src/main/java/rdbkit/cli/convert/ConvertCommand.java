@@ -1,9 +1,6 @@
 package rdbkit.cli.convert;
 
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
@@ -28,6 +25,7 @@ import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
 import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.TextFile;
 import rdbkit.server.persistence.replay.ReplayOptions;
 
 /** {@code rdbkit convert}: any sources to any form, for any server. */
@@ -87,6 +85,8 @@ public final class ConvertCommand implements Subcommand {
     long nowMillis = changes.filters().nowMillis();
     Sources opener =
         new Sources(terminal, changes.filters())
+            .configuredBy(arguments)
+            .needingLastWriter(output.takesSourceVersion())
             .replayWith(new ReplayOptions().lossy(output.lossy()), summary -> {});
     List<Source> sources = new ArrayList<>();
     try {
@@ -120,9 +120,8 @@ public final class ConvertCommand implements Subcommand {
       throw new UsageException(
           "--split-by-slot: expected from 1 to " + MAX_SHARDS + " shards, found " + given);
     }
-    try (InputStream in = Files.newInputStream(Path.of(given))) {
-      return SlotMap.ofNodes(
-          new String(in.readNBytes(MAX_NODES_FILE_BYTES), StandardCharsets.UTF_8));
+    try {
+      return SlotMap.ofNodes(TextFile.read(Path.of(given), MAX_NODES_FILE_BYTES).text());
     } catch (IllegalArgumentException e) {
       throw new UsageException("--split-by-slot: " + given + ": " + e.getMessage(), e);
     }

@@ -38,6 +38,7 @@ public final class DiffCommand implements Subcommand {
     Set<String> said = new HashSet<>();
     Sources sources =
         new Sources(terminal, options.filters())
+            .configuredBy(arguments)
             .copyingPipes()
             .notesTo(
                 note -> {

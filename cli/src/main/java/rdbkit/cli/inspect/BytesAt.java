@@ -9,6 +9,8 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.internal.aof.LogLegend;
+import rdbkit.format.internal.file.Content;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.io.Legend;
 import rdbkit.format.internal.rdb.RdbLegend;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
@@ -45,15 +47,15 @@ final class BytesAt {
     legend = new Legend(offset);
   }
 
-  static BytesAt read(InputFile part, long offset, boolean isLog) throws IOException {
-    boolean snapshot = Walk.startsWithSnapshot(part);
+  static BytesAt read(PartReader reader, long offset) throws IOException {
+    InputFile part = reader.file();
     BytesAt view = new BytesAt(part, offset);
     // The very end is where a truncated file is damaged.
     if (offset > view.in.size()) {
       throw new UsageException(
           "--at: %s has only %s".formatted(part.name(), Sizes.counted(view.in.size(), "byte")));
     }
-    long commandsStart = snapshot ? view.explainSnapshot(isLog) : 0;
+    long commandsStart = reader.hasSnapshot() ? view.explainSnapshot(reader.isLog()) : 0;
     view.explainCommands(commandsStart);
     view.fillRows();
     return view;
@@ -63,7 +65,7 @@ final class BytesAt {
   private long explainSnapshot(boolean isLog) throws IOException {
     try {
       RdbLegend.explain(in, legend);
-      boolean commandsFollow = !legend.isComplete() && (in.peek() == '*' || in.peek() == '#');
+      boolean commandsFollow = !legend.isComplete() && (isLog || Content.startsLog(in));
       return commandsFollow ? in.position() : in.size();
     } catch (DamageException e) {
       damage = e;

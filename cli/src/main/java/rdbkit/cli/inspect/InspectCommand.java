@@ -64,8 +64,7 @@ public final class InspectCommand implements Subcommand {
       arguments.atMostOneOf(option, "--replay", "--key", "--at");
     }
     InspectOptions options = InspectOptions.of(arguments);
-    try (Inspector inspector =
-        Inspector.open(arguments.operands().get(0), terminal, options.filters())) {
+    try (Inspector inspector = Inspector.open(arguments, terminal, options.filters())) {
       return new Views(inspector, arguments, options, terminal).show();
     }
   }

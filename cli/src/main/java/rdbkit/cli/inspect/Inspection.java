@@ -12,6 +12,7 @@ import rdbkit.cli.analysis.DatasetAnalysis;
 import rdbkit.cli.analysis.Destructions;
 import rdbkit.cli.analysis.LogAnalysis;
 import rdbkit.cli.analysis.LogPlace;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Quoting;
@@ -49,6 +50,9 @@ final class Inspection {
 
   @Nullable DamageMap damage;
 
+  /** Whether the notes name other files that contradict those which were read. */
+  boolean isInDoubt;
+
   /** The length of each part that has been read, after decompression. */
   final Map<String, Long> sizes = new LinkedHashMap<>();
 
@@ -58,6 +62,11 @@ final class Inspection {
 
   boolean isLog() {
     return format.startsWith("aof");
+  }
+
+  /** Takes the format of a lone file from its reader, which learns more as it goes. */
+  void noteKind(PartReader part) {
+    if (!format.equals("aof-dir")) format = part.isLog() ? "aof" : "rdb";
   }
 
   /** Only the first damage is kept as such. Returns the map, for the gaps of all. */

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -14,17 +15,16 @@ import rdbkit.cli.analysis.KeyMeter;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
+import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Terminal;
-import rdbkit.format.check.UnreadParts;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Content;
-import rdbkit.format.internal.file.Location;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Slice;
-import rdbkit.format.jsonl.JsonLinesReader;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
@@ -43,7 +43,10 @@ final class Inspector implements Closeable {
   private final List<Path> parts = new ArrayList<>();
 
   /** A pipe, which can be opened only once. */
-  private @Nullable InputFile stream;
+  private @Nullable PartReader stream;
+
+  /** Null for a pipe or a server. */
+  private @Nullable Layout layout;
 
   /** JSON Lines or a live server: keys alone, with no commands and no layout to show. */
   private @Nullable Source keysOnly;
@@ -55,64 +58,60 @@ final class Inspector implements Closeable {
     sources = new Sources(terminal, filters).notesTo(this::note);
   }
 
-  static Inspector open(String operand, Terminal terminal, Filters filters) throws IOException {
+  static Inspector open(Arguments arguments, Terminal terminal, Filters filters)
+      throws IOException {
+    String operand = arguments.operands().get(0);
     Inspector inspector = new Inspector(operand, terminal, filters);
+    inspector.sources.configuredBy(arguments);
     if (Address.isUrl(operand)) {
       inspector.useKeysOf(inspector.sources.open(operand), "server");
     } else if (operand.equals("-")) {
-      inspector.useStream(terminal.open(operand));
+      inspector.useStream(new PartReader(terminal.open(operand), Layout.Kind.FILE));
     } else {
-      inspector.use(Location.of(Path.of(operand)));
+      inspector.use(inspector.sources.locate(operand));
     }
     return inspector;
   }
 
-  private void use(Location location) throws IOException {
-    if (location.note() != null) note(location.note());
-    for (String unread : UnreadParts.of(location)) note(unread + ".");
-    files.add(location.path());
-    if (location.kind() == Location.Kind.MULTI_PART) {
+  private void use(Layout found) throws IOException {
+    for (String doubt : Sources.doubtsAbout(found)) {
+      note(doubt + ".");
+      inspection.isInDoubt = true;
+    }
+    files.addAll(found.files());
+    if (found.kind() == Layout.Kind.MULTI_PART) {
       inspection.format = "aof-dir";
-      parts.addAll(partsOf(location));
-    } else if (!Files.isRegularFile(location.files().get(0))) {
-      useStream(InputFile.open(location.path()));
+      parts.addAll(partsOf(found));
+    } else if (!Files.isRegularFile(found.parts().get(0))) {
+      useStream(found.open(found.path()));
       return;
     } else {
-      parts.add(location.path());
-      try (InputFile input = InputFile.open(location.path())) {
-        if (isJsonLines(input)) useKeysOf(sources.open(inspection.path), "jsonl");
+      parts.add(found.path());
+      if (found.kind() == Layout.Kind.FILE && Content.of(found.path()) == Content.JSON_LINES) {
+        useKeysOf(sources.open(found, inspection.path), "jsonl");
       }
     }
-    files.addAll(parts);
+    layout = found;
     for (Path part : parts) {
       inspection.parts.add(new Inspection.Part(part.toString(), Files.size(part)));
     }
   }
 
-  private List<Path> partsOf(Location location) throws IOException {
+  private List<Path> partsOf(Layout log) throws IOException {
     try {
-      return location.files();
+      return log.parts();
     } catch (DamageException e) {
-      inspection.noteDamage(e, location.path().toString());
+      inspection.noteDamage(e, log.path().toString());
       note("The manifest cannot be followed; these are the parts that the file names suggest.");
-      List<Manifest.Entry> found = PartsOnDisk.beside(location.path()).manifest().parts();
-      return found.stream().map(part -> location.path().resolveSibling(part.name())).toList();
+      List<Manifest.Entry> found = PartsOnDisk.beside(log.path()).manifest().parts();
+      return found.stream().map(part -> log.path().resolveSibling(part.name())).toList();
     }
   }
 
-  private void useStream(InputFile input) throws IOException {
-    stream = input;
-    inspection.parts.add(new Inspection.Part(input.name(), Inspection.UNKNOWN));
-    if (isJsonLines(input)) useKeysOf(sources.open(input), "jsonl");
-  }
-
-  private static boolean isJsonLines(InputFile input) throws IOException {
-    try {
-      return Content.of(input.bytes()) != Content.COMMANDS
-          && JsonLinesReader.startsAt(input.bytes());
-    } catch (DamageException e) {
-      return false; // Broken compression, which the reading will report.
-    }
+  private void useStream(PartReader part) throws IOException {
+    stream = part;
+    inspection.parts.add(new Inspection.Part(part.file().name(), Inspection.UNKNOWN));
+    if (part.content() == Content.JSON_LINES) useKeysOf(sources.open(part), "jsonl");
   }
 
   private void useKeysOf(Source source, String format) {
@@ -136,8 +135,8 @@ final class Inspector implements Closeable {
   }
 
   /** Opens one of {@link Inspection#parts}. */
-  InputFile openPart(int index) throws IOException {
-    return stream != null ? stream : InputFile.open(parts.get(index));
+  PartReader openPart(int index) throws IOException {
+    return stream != null ? stream : Objects.requireNonNull(layout).open(parts.get(index));
   }
 
   /**
@@ -150,7 +149,7 @@ final class Inspector implements Closeable {
       throws IOException {
     Walk walk = new Walk(inspection, terminal, snapshots, commands);
     for (int i = 0; i < inspection.parts.size(); i++) {
-      try (InputFile part = openPart(i)) {
+      try (PartReader part = openPart(i)) {
         walk.read(part);
       }
     }
@@ -162,7 +161,7 @@ final class Inspector implements Closeable {
       throws IOException {
     if (keysOnly != null) return read(keysOnly, meters.get());
     if (stream != null) {
-      inspection.format = Walk.formatOf(stream);
+      inspection.noteKind(stream);
       return read(sources.open(stream), meters.get());
     }
     List<M> made = new ArrayList<>(List.of(meters.get()));
@@ -199,7 +198,7 @@ final class Inspector implements Closeable {
     inspection.isReplayed = true;
     // A log that is damaged from its first byte is no source, and has nothing to replay.
     if (damage != null && parts.size() == 1 && damage.first().recordOffset() == 0) return meter;
-    try (Source source = sources.open(inspection.path)) {
+    try (Source source = sources.open(Objects.requireNonNull(layout), inspection.path)) {
       source.read(new AsWrittenBy(snapshot, filters.before(meter)));
     }
     return meter;

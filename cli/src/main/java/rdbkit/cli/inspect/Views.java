@@ -12,8 +12,10 @@ import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.internal.publish.FileAccess;
+import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.InputFile;
 import rdbkit.format.io.OutputFile;
 import rdbkit.server.persistence.replay.LogOffset;
 import rdbkit.server.persistence.replay.NoSuchPlaceException;
@@ -63,7 +65,12 @@ final class Views {
       writePage(terminal.out());
     } else {
       refuseToReplaceData(path);
-      try (OutputFile page = OutputFile.create(path, arguments.has("--force"))) {
+      try (OutputFile page =
+          OutputFile.create(
+              path,
+              arguments.has("--force"),
+              Compression.ofEnding(path.toString()),
+              FileAccess.of(inspector.files()))) {
         writePage(page.stream());
         page.commit();
       }
@@ -194,11 +201,11 @@ final class Views {
       throw new UsageException("--at: " + e.getMessage(), e);
     }
     if (index < 0) throw new UsageException("--at: the log has no parts");
-    try (InputFile part = inspector.openPart(index)) {
-      if (!inspection.isLog()) inspection.format = Walk.formatOf(part);
-      BytesAt view = BytesAt.read(part, offset.offset(), inspection.isLog());
+    try (PartReader part = inspector.openPart(index)) {
+      inspection.noteKind(part);
+      BytesAt view = BytesAt.read(part, offset.offset());
       DamageException damage = view.damage();
-      if (damage != null) inspection.noteDamage(damage, part.name());
+      if (damage != null) inspection.noteDamage(damage, part.file().name());
       if (options.json()) {
         print(view.json(inspection));
       } else {
@@ -225,6 +232,8 @@ final class Views {
   }
 
   private int exitCode(boolean found) {
-    return found && inspection.damage == null ? ExitCode.OK : ExitCode.FAILED;
+    return found && inspection.damage == null && !inspection.isInDoubt
+        ? ExitCode.OK
+        : ExitCode.FAILED;
   }
 }

@@ -9,9 +9,8 @@ import rdbkit.cli.analysis.LogCursor;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.check.FileKind;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.io.Spool;
-import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.internal.text.Sizes;
@@ -21,10 +20,7 @@ import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.record.ForwardingSink;
-import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.record.Value;
 
 /**
  * One pass over an RDB or the parts of a log. Damage in a file does not end it: the reading goes on
@@ -36,9 +32,6 @@ final class Walk {
   interface Visitor {
     void visit(LogCursor cursor) throws IOException;
   }
-
-  /** Finding duplicate keys takes memory for each key, so in a larger file it is the checker's. */
-  private static final long MAX_BYTES_FOR_DUPLICATES = 64 << 20;
 
   private final Inspection inspection;
   private final Terminal terminal;
@@ -60,19 +53,6 @@ final class Walk {
     replayable = inspection.damage == null;
   }
 
-  /** What the first bytes, and else the name, suggest: {@code rdb} or {@code aof}. */
-  static String formatOf(InputFile file) throws IOException {
-    boolean namedAsLog = file.name().matches("(?s).*\\.(aof|resp)(\\.gz|\\.zst)?");
-    return FileKind.of(file, namedAsLog ? FileKind.AOF : FileKind.RDB) == FileKind.AOF
-        ? "aof"
-        : "rdb";
-  }
-
-  /** Also for an RDB that has lost its header. */
-  static boolean startsWithSnapshot(InputFile file) throws IOException {
-    return formatOf(file).equals("rdb") || RdbReader.startsAt(file.bytes());
-  }
-
   boolean sawCommands() {
     return sawCommands;
   }
@@ -82,65 +62,47 @@ final class Walk {
     return replayable;
   }
 
-  void read(InputFile part) throws IOException {
+  void read(PartReader part) throws IOException {
+    InputFile file = part.file();
     ByteInput in = part.bytes();
-    boolean alone = !inspection.format.equals("aof-dir");
-    if (alone) inspection.format = formatOf(part);
+    String other = part.foreignness();
+    if (other != null)
+      throw new UnsupportedFormatException("unknown-content", 0, file.name() + ": " + other);
+    inspection.noteKind(part);
     LogCursor cursor = null;
-    Progress progress = Progress.of(terminal, part.name(), in);
+    Progress progress = Progress.of(terminal, file.name(), in);
     try (progress) {
-      if (!(in.atEnd() && inspection.isLog()) && startsWithSnapshot(part)) readSnapshot(part);
-      if (alone && (in.peek() == '*' || in.peek() == '#')) inspection.format = "aof";
-      if (inspection.isLog()) {
-        cursor = new LogCursor(part.name(), in, timestampSeconds);
+      if (part.hasSnapshot()) readSnapshot(part);
+      if (part.hasCommands()) {
+        inspection.noteKind(part);
+        cursor = new LogCursor(file.name(), in, timestampSeconds);
         readCommands(cursor, Long.MAX_VALUE);
       } else if (!in.atEnd()) {
-        long end = in.position();
-        String rest = Sizes.counted(drain(in) - end, "byte");
+        String rest = Sizes.counted(part.skipRest(), "byte");
         inspection.notes.add("The RDB is followed by " + rest + ", which servers ignore.");
       }
-      inspection.sizes.put(part.name(), in.position());
+      inspection.noteKind(part);
+      inspection.sizes.put(file.name(), in.position());
     } catch (DamageException e) {
       replayable &= cursor != null;
-      recover(part, e, cursor);
+      recover(file, e, cursor);
     }
   }
 
-  private void readSnapshot(InputFile part) throws IOException {
-    RdbReader reader = new RdbReader(part.bytes());
-    long size = part.bytes().size();
-    RecordSink sink = snapshots.apply(part.name());
+  private void readSnapshot(PartReader part) throws IOException {
+    String name = part.file().name();
     try {
-      if (part.isPlainFile() && size <= MAX_BYTES_FOR_DUPLICATES) {
-        readRefusingDuplicates(reader, part, sink);
-      } else {
-        reader.read(sink);
-      }
+      part.readSnapshot(snapshots.apply(name));
     } catch (DamageException e) {
       if (!e.damage().code().equals(RdbReader.BAD_CHECKSUM)) throw e;
       long offset = e.damage().offset();
-      inspection.noteDamage(e, part.name()).addGap(part.name(), offset, offset + Long.BYTES);
+      inspection.noteDamage(e, name).addGap(name, offset, offset + Long.BYTES);
       inspection.notes.add("The checksum is wrong, so any byte of the RDB may have changed.");
       replayable = false;
     } finally {
-      if (part.bytes().position() > 0) inspection.traits = reader.traits();
+      if (part.bytes().position() > 0) inspection.traits = part.snapshot().traits();
     }
-    inspection.hasChecksum = reader.hasChecksum();
-  }
-
-  private static void readRefusingDuplicates(RdbReader reader, InputFile part, RecordSink sink)
-      throws IOException {
-    try (DuplicateKeys duplicates = DuplicateKeys.ofRdb(part)) {
-      reader.read(
-          new ForwardingSink(sink) {
-            @Override
-            public void key(KeyRecord key, Value value) throws IOException {
-              duplicates.add(key);
-              super.key(key, value);
-            }
-          });
-      for (DuplicateKeys.Duplicate twice : duplicates.find(1)) throw twice.toException();
-    }
+    inspection.hasChecksum = part.snapshot().hasChecksum();
   }
 
   private void readCommands(LogCursor cursor, long end) throws IOException {
@@ -162,7 +124,6 @@ final class Walk {
     DamageMap map = inspection.noteDamage(damage, name);
     Path path = part.path();
     if (path == null) {
-      if (cursor == null && part.bytes().position() == 0) throw unknownContent(name);
       inspection.sizes.put(name, drain(part.bytes()));
       map.addGap(name, damage.recordOffset(), part.bytes().position());
       map.endsAtFirstDamage();
@@ -203,8 +164,6 @@ final class Walk {
         inspection.isLog()
             ? RdbSalvage.ofPreamble(channel, name)
             : RdbSalvage.ofSnapshot(channel, name);
-    boolean hasSigns = inspection.traits != null || inspection.isLog() || name.contains(".rdb");
-    if (!hasSigns && channel.size() > 0 && salvage.isHopeless(false)) throw unknownContent(name);
     salvage.read(snapshots.apply(name));
     long end = commandsAfter(salvage, channel, inspection.isLog());
     for (RdbSalvage.Range gap : salvage.gaps()) {
@@ -253,12 +212,5 @@ final class Walk {
       // Broken compression: nothing past here can be had.
     }
     return in.position();
-  }
-
-  private static UnsupportedFormatException unknownContent(String name) {
-    return new UnsupportedFormatException(
-        "unknown-content",
-        0,
-        name + " is not an RDB, an AOF or JSON Lines; if it should be, run rdbkit check-rdb on it");
   }
 }

@@ -8,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
@@ -19,8 +21,10 @@ import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
+import rdbkit.format.target.Loss;
 import rdbkit.format.target.Target;
 import rdbkit.format.target.WriteOptions;
+import rdbkit.server.script.LibraryTrial;
 
 /**
  * Writes a dataset to a destination and tells the user how it went. The writers are made when the
@@ -37,6 +41,7 @@ public final class Delivery implements RecordSink {
   private final Set<String> modules = new TreeSet<>();
   private @Nullable Writers writers;
   private @Nullable KeyDbRecords keyDb;
+  private @Nullable LibraryTrial libraries;
   private RecordSink next = (key, value) -> {};
   private long expiredKeys;
   private long moduleKeys;
@@ -109,7 +114,26 @@ public final class Delivery implements RecordSink {
 
   @Override
   public void function(Slice code) throws IOException {
-    next.function(code);
+    String fault = output.form().isForServer() ? faultOf(code) : null;
+    if (fault == null) {
+      next.function(code);
+      return;
+    }
+    Bytes name = Loss.ofFunction(code).name();
+    terminal.log(
+        "The function library " + Quoting.abbreviate(name.slice()) + " does not load: " + fault);
+    losses.lost(new Loss(Feature.BAD_FUNCTION, Loss.NO_DB, name));
+  }
+
+  /** Without a named server, Valkey's API may be used wherever Valkey loads the version. */
+  private @Nullable String faultOf(Slice code) {
+    Target target = Objects.requireNonNull(writers).options().target();
+    if (!target.holds(Feature.FUNCTION)) return null;
+    if (libraries == null) {
+      ServerVersion loader = target.isNamed() ? target.server() : ServerVersion.VALKEY_9_1;
+      libraries = new LibraryTrial(loader.isValkey() && loader.loads(target.version()));
+    }
+    return libraries.add(code.toBytes());
   }
 
   @Override

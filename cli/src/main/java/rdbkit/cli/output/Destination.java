@@ -23,6 +23,9 @@ public interface Destination extends Closeable {
   /** Called once, when the source has told its version. */
   RecordSink open(Writers writers) throws IOException;
 
+  /** Does the slow part of {@link #commit} ahead of it, and shows nothing yet. */
+  default void finish() throws IOException {}
+
   /** Called after the sink's end, unless a loss was refused. */
   void commit() throws IOException;
 }

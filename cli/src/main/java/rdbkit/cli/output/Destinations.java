@@ -12,8 +12,11 @@ import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.StagedLog;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.publish.WriteBehind;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
@@ -36,13 +39,17 @@ public final class Destinations {
     }
     if (options.isLive()) return ServerDestination.of(options, sources, terminal);
     Path path = protecting(filesOf(sources), output);
-    if (options.form() == Form.AOF_DIR) return DirectoryDestination.ofLog(path, options);
+    if (options.form() == Form.AOF_DIR) {
+      return new LogDestination(
+          output,
+          StagedLog.create(path, Manifest.DEFAULT_LOG_NAME, options.force(), accessOf(sources)));
+    }
     if (isDevice(path)) {
       return new StreamDestination(
           output, Files.newOutputStream(path, StandardOpenOption.APPEND), options.compression());
     }
     return new FileDestination(
-        output, OutputFile.create(path, options.force(), options.compression()));
+        output, OutputFile.create(path, options.force(), options.compression(), accessOf(sources)));
   }
 
   /**
@@ -55,8 +62,13 @@ public final class Destinations {
     if (options.isLive())
       throw new UsageException(
           "a split makes a directory; a cluster is loaded through any of its nodes without one");
-    return DirectoryDestination.ofParts(
-        protecting(filesOf(sources), options.output()), options, slots);
+    return new SplitDestination(
+        protecting(filesOf(sources), options.output()), options, slots, accessOf(sources));
+  }
+
+  private static FileAccess accessOf(List<Source> sources) {
+    boolean areFiles = sources.stream().noneMatch(source -> source.files().isEmpty());
+    return areFiles ? FileAccess.of(filesOf(sources)) : FileAccess.PRIVATE;
   }
 
   private static List<Path> filesOf(List<Source> sources) {
@@ -94,28 +106,6 @@ public final class Destinations {
 
   private static boolean isInside(Path realPath, Path directory) throws IOException {
     return realPath.startsWith(directory.toRealPath());
-  }
-
-  private record FileDestination(String name, OutputFile file) implements Destination {
-    @Override
-    public Path spoolDirectory() {
-      return Durability.directoryOf(file.temporaryPath());
-    }
-
-    @Override
-    public RecordSink open(Writers writers) {
-      return writers.to(file.stream());
-    }
-
-    @Override
-    public void commit() throws IOException {
-      file.commit();
-    }
-
-    @Override
-    public void close() throws IOException {
-      file.close();
-    }
   }
 
   private record StreamDestination(@Nullable String name, WriteBehind stream)

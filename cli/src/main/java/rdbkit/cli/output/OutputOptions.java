@@ -161,6 +161,11 @@ public record OutputOptions(
     return String.join(", ", labels);
   }
 
+  /** Whether a server is to load it as an RDB, of whichever version the source has. */
+  public boolean takesSourceVersion() {
+    return server == null && form.isForServer() && !writesCommands();
+  }
+
   boolean isLive() {
     return isServer(output);
   }

@@ -105,9 +105,11 @@ final class History {
     return OPTIONS.stream().filter(arguments::has).findFirst().orElse(null);
   }
 
-  Sources sources(Filters filters) {
+  Sources sources(Filters filters) throws IOException {
     Sources sources =
-        new Sources(terminal, filters).replayWith(options, outcome -> summary = outcome);
+        new Sources(terminal, filters)
+            .configuredBy(arguments)
+            .replayWith(options, outcome -> summary = outcome);
     return firstOptionGiven() == null ? sources : sources.replayingSnapshots();
   }
 

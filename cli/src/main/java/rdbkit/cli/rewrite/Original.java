@@ -14,23 +14,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.cli.live.Address;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
-import rdbkit.cli.source.OpenFiles;
+import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.check.FileKind;
-import rdbkit.format.check.UnreadParts;
-import rdbkit.format.internal.file.Content;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.FilesInUse;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
-import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.DirectoryLock;
 import rdbkit.format.io.Compression;
-import rdbkit.format.io.InputFile;
 import rdbkit.format.io.RefusedException;
-import rdbkit.server.persistence.DirectoryLock;
 
 /** The files that a rewrite in place will replace, as they were when it began. */
 final class Original implements Closeable {
@@ -47,41 +43,36 @@ final class Original implements Closeable {
   /** The one file, or the manifest. Renaming onto it is the swap. */
   final Path head;
 
-  /** Null for a single file. */
-  final @Nullable Manifest manifest;
+  final Layout layout;
 
   private final Map<Path, Stamp> stamps = new LinkedHashMap<>();
   private final List<DirectoryLock> locks = new ArrayList<>();
   private final long claimedAtMillis = System.currentTimeMillis();
 
-  private Original(Location location) throws IOException {
-    Path path = location.path();
-    boolean multiPart = location.kind() == Location.Kind.MULTI_PART;
-    for (Path file : location.files()) {
+  private Original(Layout layout) throws IOException {
+    this.layout = layout;
+    for (Path file : layout.parts()) {
       if (!Files.isRegularFile(file))
         throw new UsageException("--in-place replaces files, and " + file + " is none");
     }
-    head = !multiPart && Files.isSymbolicLink(path) ? path.toRealPath() : path;
+    Path path = layout.path();
+    head = !hasManifest() && Files.isSymbolicLink(path) ? path.toRealPath() : path;
     Stamp ofHead = Stamp.of(head);
-    manifest = multiPart ? Manifest.read(head) : null;
-    if (multiPart) {
-      for (Path part : location.files()) stamps.put(part, Stamp.of(part));
+    if (hasManifest()) {
+      for (Path part : layout.parts()) stamps.put(part, Stamp.of(part));
     }
     stamps.put(head, ofHead);
   }
 
   /** Refuses a source that a server is using, and keeps rdbkit's own server off it until closed. */
-  static Original claim(String operand) throws IOException {
-    if (operand.equals("-") || Address.isUrl(operand)) {
-      throw new UsageException("--in-place replaces files; for a stream or a server, use -o OUT");
-    }
-    Location location = Location.of(Path.of(operand));
-    Original original = new Original(location);
+  static Original claim(Layout layout) throws IOException {
+    Original original = new Original(layout);
     try {
       original.refusePartOfLog();
-      // The new parts would be newer still, and no check would name the unlisted one again.
-      List<String> unread = UnreadParts.of(location);
-      if (!unread.isEmpty()) throw new RefusedException("nothing was changed: " + unread.get(0));
+      // The new files would be newer still, and no check would name the other data again.
+      List<String> doubts = new ArrayList<>(Sources.doubtsAbout(layout));
+      doubts.addAll(layout.omissions());
+      if (!doubts.isEmpty()) throw new RefusedException("nothing was changed: " + doubts.get(0));
       original.lock();
       original.refuseWriters();
       return original;
@@ -91,20 +82,24 @@ final class Original implements Closeable {
     }
   }
 
-  private void refusePartOfLog() {
-    Path listing = PartsOnDisk.manifestOfPart(head);
-    if (listing != null)
-      throw new UsageException(head + " is one part of a log; rewrite " + listing + " instead");
+  boolean hasManifest() {
+    return layout.kind() == Layout.Kind.MULTI_PART;
   }
 
   /** A server locks its data directory, which for a multi-part log is one level up. */
   private void lock() throws IOException {
-    Path directory = Durability.directoryOf(head).toRealPath();
-    lock(directory);
-    Path above = directory.getParent();
-    if (manifest == null || above == null) return;
-    if (directory.endsWith(Manifest.DEFAULT_DIRECTORY)
-        || Files.exists(above.resolve(DirectoryLock.FILE_NAME))) lock(above);
+    List<Path> directories = FilesInUse.directoriesOf(layout);
+    lock(directories.get(0));
+    for (Path above : directories.subList(1, directories.size())) {
+      if (directories.get(0).endsWith(Manifest.DEFAULT_DIRECTORY)
+          || Files.exists(above.resolve(DirectoryLock.FILE_NAME))) lock(above);
+    }
+  }
+
+  private void refusePartOfLog() {
+    Path listing = PartsOnDisk.manifestOfPart(head);
+    if (listing != null)
+      throw new UsageException(head + " is one part of a log; rewrite " + listing + " instead");
   }
 
   private void lock(Path directory) throws IOException {
@@ -129,12 +124,12 @@ final class Original implements Closeable {
 
   /** The source keeps its form and compression, since its server must still find and read it. */
   OutputOptions outputOptions(Arguments arguments, Set<Form> all) throws IOException {
-    List<Form> forms = List.of(Form.AOF_DIR);
+    List<Form> forms = List.of(Form.AOF_DIR, Form.RESP);
     Compression compression = Compression.NONE;
-    if (manifest == null) {
-      try (InputFile input = InputFile.open(head)) {
-        compression = input.compression();
-        forms = formsOf(input);
+    if (!layout.parts().isEmpty()) {
+      try (PartReader first = layout.open(layout.parts().get(0))) {
+        if (!hasManifest()) compression = first.file().compression();
+        forms = formsOf(first);
       }
     }
     OutputOptions output = OutputOptions.inPlaceOf(head, arguments, all, forms.get(0), compression);
@@ -147,18 +142,15 @@ final class Original implements Closeable {
             + ", since its server would not load that; use -o OUT");
   }
 
-  /** A log without a preamble gets none unasked: its server may be older than preambles. */
-  private List<Form> formsOf(InputFile input) throws IOException {
-    Content content = Content.of(input.bytes());
-    if (content == Content.COMMANDS || content == Content.EMPTY)
-      return List.of(Form.RESP, Form.AOF);
-    if (content != Content.SNAPSHOT) {
+  /** A log without a snapshot gets none unasked: nothing shows which versions its server loads. */
+  private List<Form> formsOf(PartReader first) throws IOException {
+    if (first.foreignness() != null) {
       throw new UsageException(
           "--in-place is for an AOF or an RDB, and " + head + " starts as neither; use -o OUT");
     }
-    return FileKind.of(input, FileKind.AOF) == FileKind.AOF
-        ? List.of(Form.AOF, Form.RESP)
-        : List.of(Form.RDB);
+    Form log = hasManifest() ? Form.AOF_DIR : Form.AOF;
+    if (!first.hasSnapshot()) return List.of(Form.RESP, log);
+    return first.isLog() || first.expectsCommands() ? List.of(log, Form.RESP) : List.of(Form.RDB);
   }
 
   /** Watches files that were written just before the rewrite began, for as long as that takes. */
@@ -176,7 +168,7 @@ final class Original implements Closeable {
 
   /** What is written to the old files after they were read would be missing from the new ones. */
   void refuseWriters() throws IOException {
-    String writer = OpenFiles.writerOf(files());
+    String writer = FilesInUse.writerOf(layout);
     if (writer != null) throw refusal(writer);
     for (Map.Entry<Path, Stamp> file : stamps.entrySet()) {
       if (Files.notExists(file.getKey()) || !Stamp.of(file.getKey()).equals(file.getValue())) {

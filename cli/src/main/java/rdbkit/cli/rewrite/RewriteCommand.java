@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import rdbkit.cli.live.Address;
 import rdbkit.cli.output.Delivery;
 import rdbkit.cli.output.Destination;
 import rdbkit.cli.output.Destinations;
@@ -61,6 +62,7 @@ public final class RewriteCommand implements Subcommand {
     Sources sources = history.sources(filters);
     if (!arguments.has(IN_PLACE)) {
       OutputOptions output = OutputOptions.of(arguments, FORMS, null);
+      sources.needingLastWriter(output.takesSourceVersion());
       try (Source source = sources.open(operand);
           Destination destination = Destinations.of(output, List.of(source), terminal)) {
         Delivery.write(
@@ -68,9 +70,13 @@ public final class RewriteCommand implements Subcommand {
       }
       return ExitCode.OK;
     }
-    try (Original original = Original.claim(operand)) {
+    if (operand.equals("-") || Address.isUrl(operand)) {
+      throw new UsageException("--in-place replaces files; for a stream or a server, use -o OUT");
+    }
+    try (Original original = Original.claim(sources.locate(operand))) {
       OutputOptions output = original.outputOptions(arguments, FORMS);
-      try (Source source = sources.open(operand);
+      sources.needingLastWriter(output.takesSourceVersion());
+      try (Source source = sources.open(original.layout, operand);
           Swap swap = new Swap(original, output)) {
         Delivery.write(
             history.applyTo(source, filters), swap, output, terminal, filters.nowMillis());

@@ -7,6 +7,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.Provenance;
 import rdbkit.format.record.ServerVersion;
+import rdbkit.format.target.Feature;
+import rdbkit.format.target.Target;
 
 /** What the rules about a whole file are judged by. */
 final class FileFacts {
@@ -27,6 +29,9 @@ final class FileFacts {
   /** The latest time that the content itself gives, which no copy can change. */
   long recordedAtMillis = Provenance.UNKNOWN;
 
+  /** Whether the check has found the modules and renamed commands in a configuration. */
+  boolean hasConfiguredModules;
+
   long keys;
   long memoryBytes;
   String memoryServer = "";
@@ -35,6 +40,18 @@ final class FileFacts {
   FileFacts(long nowMillis, boolean hasOwnFiles) {
     this.nowMillis = nowMillis;
     this.hasOwnFiles = hasOwnFiles;
+  }
+
+  /** Why a server without modules cannot load the file, or null. */
+  @Nullable String missingModule(ServerVersion server) {
+    if (hasConfiguredModules) return null;
+    for (String name : modules) {
+      boolean isBuiltIn =
+          name.matches("vectorset|V(ADD|REM|SETATTR)")
+              && Target.of(server).holds(Feature.VECTOR_SET);
+      if (!isBuiltIn) return "it lacks " + name + ", which a module or rename-command must provide";
+    }
+    return null;
   }
 
   void setTime(String source, long millis) {

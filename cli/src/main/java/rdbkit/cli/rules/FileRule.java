@@ -24,11 +24,13 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
   }
 
   static final String MEMORY_ON = "memory-on";
+  private static final String TRUST_FILE_TIME = "trust-file-time";
   static final List<String> NAMES =
       List.of(
           "loadable-by",
           "checksum",
           "max-age",
+          TRUST_FILE_TIME,
           "min-keys",
           "max-keys",
           "min-memory",
@@ -39,9 +41,10 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
   static List<FileRule> of(Map<String, Setting> section) {
     List<FileRule> rules = new ArrayList<>();
     for (Setting setting : section.values()) {
-      if (setting.name().equals(MEMORY_ON)) continue;
+      if (setting.name().equals(MEMORY_ON) || setting.name().equals(TRUST_FILE_TIME)) continue;
       boolean needsKeys = setting.name().matches(".*-(keys|memory)");
-      rules.add(new FileRule(setting.describe(), setting.line(), needsKeys, test(setting)));
+      rules.add(
+          new FileRule(setting.describe(), setting.line(), needsKeys, test(setting, section)));
     }
     return rules;
   }
@@ -52,12 +55,17 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
     return doubt == null ? outcome : outcome.as(Outcome.Verdict.UNPROVEN, doubt);
   }
 
-  private static Test test(Setting setting) {
+  private static Test test(Setting setting, Map<String, Setting> section) {
+    Setting trust = section.get(TRUST_FILE_TIME);
+    Setting modules = section.get("modules");
     boolean isMinimum = setting.name().startsWith("min-");
     return switch (setting.name()) {
-      case "loadable-by" -> loadableBy(setting.items().stream().map(Setting::server).toList());
+      case "loadable-by" ->
+          loadableBy(
+              setting.items().stream().map(Setting::server).toList(),
+              modules == null ? null : modules(modules));
       case "checksum" -> setting.isTrue() ? file -> file.missingChecksum : file -> null;
-      case "max-age" -> new MaxAge(setting.durationMillis());
+      case "max-age" -> new MaxAge(setting.durationMillis(), trust != null && trust.isTrue());
       case "modules" -> modules(setting);
       case "min-keys", "max-keys" -> keys(isMinimum, setting.count());
       default -> memory(isMinimum, setting.byteCount());
@@ -80,21 +88,24 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
             : null;
   }
 
-  private static Test loadableBy(List<ServerVersion> servers) {
+  /** A rule that allows the modules which the file needs says that the servers have them. */
+  private static Test loadableBy(List<ServerVersion> servers, @Nullable Test modules) {
     return file -> {
       List<String> problems = new ArrayList<>();
       for (ServerVersion server : servers) {
         String reason = file.refusals.get(server);
+        if (reason == null && (modules == null || modules.problem(file) != null))
+          reason = file.missingModule(server);
         if (reason != null) problems.add(server + " cannot load it: " + reason);
       }
       return problems.isEmpty() ? null : String.join("; ", problems);
     };
   }
 
-  private record MaxAge(long maxMillis) implements Test {
+  private record MaxAge(long maxMillis, boolean trustsFileTime) implements Test {
     @Override
     public @Nullable String problem(FileFacts file) {
-      if (file.timeSource == null) return "nothing says when it was written";
+      if (file.timeSource == null) return null;
       long ageMillis = file.nowMillis - file.writtenAtMillis;
       if (ageMillis <= maxMillis) return null;
       return "it is %s old, going by %s (%s)"
@@ -104,8 +115,10 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
 
     @Override
     public @Nullable String doubt(FileFacts file) {
+      if (file.timeSource == null) return "nothing says when it was written";
       boolean proven =
-          file.recordedAtMillis >= 0 && file.nowMillis - file.recordedAtMillis <= maxMillis;
+          trustsFileTime
+              || file.recordedAtMillis >= 0 && file.nowMillis - file.recordedAtMillis <= maxMillis;
       return proven
           ? null
           : "only the file's modification time says so, and a copy or a download resets that";

@@ -3,19 +3,23 @@ package rdbkit.cli.rules;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Predicate;
 import rdbkit.cli.analysis.Provenance;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.catalogue.CommandSpec;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.rdb.RdbTraits;
-import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.InputFile;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.RdbReader;
+import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.ServerVersion;
+import rdbkit.server.script.LibraryTrial;
 
 /** Gathers the {@link FileFacts} that need no replay, in one pass over a sound RDB or log. */
 final class FileSurvey {
@@ -31,19 +35,20 @@ final class FileSurvey {
   }
 
   /** The snapshot's records go to {@code snapshot}. Returns whether commands follow them. */
-  static boolean read(Location location, Judge snapshot, FileFacts file) throws IOException {
+  static boolean read(Layout layout, Judge snapshot, FileFacts file) throws IOException {
     FileSurvey survey = new FileSurvey(file);
-    List<Path> parts = location.kind() == Location.Kind.NOTHING ? List.of() : location.files();
+    List<Path> parts = layout.kind() == Layout.Kind.NOTHING ? List.of() : layout.parts();
+    file.hasConfiguredModules = layout.settings() != null;
     if (file.hasOwnFiles && !parts.isEmpty()) {
       long millis = Files.getLastModifiedTime(parts.get(parts.size() - 1)).toMillis();
       file.setTime("its modification time", millis / 1000 * 1000);
     }
-    if (location.kind() == Location.Kind.MULTI_PART) {
+    if (layout.kind() == Layout.Kind.MULTI_PART) {
       survey.require(ServerVersion.REDIS_7_0, "the log has a manifest");
     }
     for (Path part : parts) {
-      try (InputFile input = InputFile.open(part)) {
-        survey.readPart(input.bytes(), snapshot);
+      try (PartReader reader = layout.open(part)) {
+        survey.readPart(reader, snapshot);
       }
     }
     long savedAtMillis = snapshot.provenance().savedAtMillis();
@@ -57,15 +62,25 @@ final class FileSurvey {
     return survey.hasCommands;
   }
 
-  private void readPart(ByteInput in, Judge snapshot) throws IOException {
-    if (RdbReader.startsAt(in)) {
-      RdbReader reader = new RdbReader(in);
-      reader.read(snapshot);
-      note(reader);
-      if (in.peek() != '*' && in.peek() != '#') return;
+  private void readPart(PartReader part, Judge snapshot) throws IOException {
+    if (part.hasSnapshot()) {
+      List<Bytes> libraries = new ArrayList<>();
+      part.readSnapshotInto(
+          new ForwardingSink(snapshot) {
+            @Override
+            public void function(Slice code) throws IOException {
+              libraries.add(code.toBytes());
+              super.function(code);
+            }
+          });
+      note(part.snapshot());
+      if (!libraries.isEmpty() && !LibraryTrial.faults(libraries, false).isEmpty()) {
+        require(ServerVersion.VALKEY_7_2, "a function library uses Valkey's API");
+      }
+      if (!part.hasCommands() || part.bytes().atEnd()) return;
       require(ServerVersion.REDIS_4_0, "the log has an RDB preamble");
     }
-    LogReader log = LogReader.abridging(in);
+    LogReader log = LogReader.abridging(part.bytes());
     while (log.next()) note(log);
     if (log.timestampSeconds() != LogReader.NONE) lastSeconds = log.timestampSeconds();
   }

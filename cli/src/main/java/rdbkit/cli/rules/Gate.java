@@ -6,6 +6,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -21,8 +22,9 @@ import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.InputFile;
 import rdbkit.server.persistence.replay.ReplayException;
@@ -35,6 +37,7 @@ public final class Gate {
   private final @Nullable Path junitPath;
   private final JunitFile junit;
   private final long nowMillis;
+  private final List<Path> sources = new ArrayList<>();
 
   /** Reads the rules, so that a mistake in them ends the run before any check. */
   public Gate(Arguments arguments, Terminal terminal) throws IOException {
@@ -68,28 +71,30 @@ public final class Gate {
       try (InputFile input = InputFile.of(operand, Files.newInputStream(copy))) {
         report = check.check(input).report();
       }
-      judge(report, new Location(Location.Kind.FILE, copy, null), false);
+      judge(report, Layout.named(Layout.Kind.FILE, copy, null), false);
       return report;
     } finally {
       Files.delete(copy);
     }
   }
 
-  /** Adds the rules' outcomes to a check's report. {@code location} is null if there is no file. */
-  public void judge(Report report, @Nullable Location location) throws IOException {
-    judge(report, location, true);
+  /** Adds the rules' outcomes to a check's report. {@code layout} is null if there is no file. */
+  public void judge(Report report, @Nullable Layout layout) throws IOException {
+    judge(report, layout, true);
   }
 
-  private void judge(Report report, @Nullable Location location, boolean isOriginal)
+  private void judge(Report report, @Nullable Layout layout, boolean isOriginal)
       throws IOException {
+    // The report names keys.
+    if (layout != null) sources.addAll(isOriginal ? layout.files() : List.of(Path.of("")));
     if (rules == null) {
       junit.add(report, List.of());
       return;
     }
     List<Outcome> outcomes = rules.skip("not judged, since the file is not known to be sound");
     try {
-      if (report.status() == Report.Status.SOUND && location != null) {
-        outcomes = rules.judge(location, new FileFacts(nowMillis, isOriginal));
+      if (report.status() == Report.Status.SOUND && layout != null) {
+        outcomes = rules.judge(layout, new FileFacts(nowMillis, isOriginal));
       }
     } catch (ReplayException e) {
       report.unsupported(
@@ -112,11 +117,12 @@ public final class Gate {
                 .withNext("correct the pattern, or add min-count: 0 if it may match nothing"));
       } else if (outcome.verdict() == Verdict.UNPROVEN) {
         report.add(
-            Finding.warning(
-                    "rule-unproven", report.path(), outcome.rule() + ": " + outcome.message())
+            Finding.error("rule-unproven", report.path(), outcome.rule() + ": " + outcome.message())
                 .withDetail("rule", source(outcome))
                 .withNext(
-                    "for a log, have the server record times with aof-timestamp-enabled yes"));
+                    "have the server record times with aof-timestamp-enabled yes, or add trust-file-time: true"));
+        if (outcomes.stream().noneMatch(any -> any.verdict() == Verdict.BROKEN))
+          status = Report.Status.UNSUPPORTED;
       }
     }
     // A broken rule fails the run, but the file is no more damaged than it was.
@@ -125,7 +131,7 @@ public final class Gate {
 
   /** Writes the JUnit file, if one was asked for. */
   public void finish() throws IOException {
-    if (junitPath != null) junit.write(junitPath);
+    if (junitPath != null) junit.write(junitPath, FileAccess.of(sources));
   }
 
   private Finding finding(Outcome outcome, String path) {
@@ -147,7 +153,9 @@ public final class Gate {
     String all = Sizes.counted(outcomes.size(), "rule");
     if (outcomes.get(0).verdict() == Verdict.SKIPPED) return all + " not judged";
     long broken = outcomes.stream().filter(outcome -> outcome.verdict() == Verdict.BROKEN).count();
-    return broken == 0 ? all + " kept" : broken + " of " + all + " broken";
+    if (broken > 0) return broken + " of " + all + " broken";
+    boolean unproven = outcomes.stream().anyMatch(outcome -> outcome.verdict() == Verdict.UNPROVEN);
+    return unproven ? "1 of " + all + " cannot be proven" : all + " kept";
   }
 
   private static Map<String, Object> json(Outcome outcome) {

@@ -12,6 +12,8 @@ import rdbkit.cli.rules.Outcome.Offender;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.publish.FileAccess;
+import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.Quoting;
 
@@ -59,11 +61,12 @@ final class JunitFile {
     suites.append("  </testsuite>\n");
   }
 
-  void write(Path path) throws IOException {
+  void write(Path path, FileAccess access) throws IOException {
     String xml =
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
             + ("<testsuites name=\"rdbkit\"" + counts(all) + ">\n" + suites + "</testsuites>\n");
-    try (OutputFile file = OutputFile.create(path, true)) {
+    try (OutputFile file =
+        OutputFile.create(path, true, Compression.ofEnding(path.toString()), access)) {
       file.stream().write(xml.getBytes(StandardCharsets.UTF_8));
       file.commit();
     }
@@ -98,7 +101,8 @@ final class JunitFile {
         switch (outcome.verdict()) {
           case KEPT -> "";
           case BROKEN -> "failure";
-          case UNMATCHED, UNPROVEN -> strict ? "failure" : "skipped";
+          case UNPROVEN -> "error";
+          case UNMATCHED -> strict ? "failure" : "skipped";
           case SKIPPED -> "skipped";
         };
     String message = outcome.message() == null ? "" : outcome.message();

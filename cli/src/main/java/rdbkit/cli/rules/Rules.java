@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.rules.Outcome.Verdict;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.persistence.replay.ReplayOptions;
@@ -38,16 +38,16 @@ final class Rules {
   }
 
   /** Judges a sound RDB or log. A log is replayed only if a rule is about its keys. */
-  List<Outcome> judge(Location location, FileFacts file) throws IOException {
+  List<Outcome> judge(Layout layout, FileFacts file) throws IOException {
     List<KeyRule> keyRules = newKeyRules();
     Judge snapshot = new Judge(keyRules, memoryOn, file);
-    boolean hasCommands = FileSurvey.read(location, snapshot, file);
+    boolean hasCommands = FileSurvey.read(layout, snapshot, file);
     Judge judge = snapshot;
     if (hasCommands && (!keyRules.isEmpty() || fileRules.stream().anyMatch(FileRule::needsKeys))) {
       keyRules = newKeyRules();
       judge = new Judge(keyRules, snapshot.model().server(), file);
 
-      ReplayedLog.of(location.files(), new ReplayOptions(), file.ttlFromMillis()).read(judge);
+      ReplayedLog.of(layout, new ReplayOptions(), file.ttlFromMillis()).read(judge);
     }
     judge.reportTotals();
     return outcomes(keyRules, file);

@@ -1,21 +1,15 @@
 package rdbkit.cli.rules;
 
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.Reader;
-import java.io.StringWriter;
-import java.nio.charset.CharacterCodingException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.snakeyaml.engine.v2.api.LoadSettings;
-import org.snakeyaml.engine.v2.api.YamlUnicodeReader;
 import org.snakeyaml.engine.v2.api.lowlevel.Compose;
 import org.snakeyaml.engine.v2.exceptions.MarkedYamlEngineException;
 import org.snakeyaml.engine.v2.exceptions.YamlEngineException;
 import org.snakeyaml.engine.v2.nodes.Node;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.text.TextFile;
 
 /** Reads YAML, or JSON, as a tree of nodes that know their lines. No objects are built from it. */
 final class RulesFile {
@@ -61,20 +55,11 @@ final class RulesFile {
   }
 
   private static String decode(Path path) throws IOException {
-    if (Files.isDirectory(path)) throw new UsageException(path + " is a directory, not rules");
-    byte[] bytes;
-    try (InputStream in = Files.newInputStream(path)) {
-      bytes = in.readNBytes(MAX_BYTES + 1);
+    String text = TextFile.read(path, MAX_BYTES).text();
+    // A pattern with such a character would silently match nothing.
+    if (text.contains("\ufffd")) {
+      throw new UsageException(path + " is not Unicode text; save it as UTF-8");
     }
-    if (bytes.length > MAX_BYTES) {
-      throw new UsageException(path + " is past the limit of 1 MiB for a rules file");
-    }
-    StringWriter text = new StringWriter();
-    try (Reader reader = new YamlUnicodeReader(new ByteArrayInputStream(bytes))) {
-      reader.transferTo(text);
-    } catch (CharacterCodingException e) {
-      throw new UsageException(path + " is not Unicode text; save it as UTF-8", e);
-    }
-    return text.toString();
+    return text;
   }
 }

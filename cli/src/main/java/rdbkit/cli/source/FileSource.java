@@ -9,19 +9,14 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Progress;
-import rdbkit.format.check.UnreadParts;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Content;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.internal.io.ScratchFile;
-import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.io.Quoting;
-import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.jsonl.JsonLinesReader;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.RdbVersion;
@@ -30,65 +25,44 @@ import rdbkit.server.ReplayedLog;
 
 /** Files or a pipe. An RDB and JSON Lines stream through; a log is replayed once and then kept. */
 final class FileSource implements Source {
-  private static final List<String> EMPTY_ENDINGS = List.of(".aof", ".resp");
-
-  private static final int SHOWN_BYTES = 32;
-
   private final String name;
   private final Sources context;
-  private final List<Path> files;
 
-  /** The files that have content, in order; none for standard input. */
+  /** Null for standard input, and for a pipe that came opened. */
+  private final @Nullable Layout layout;
+
+  /** The files that have content, in order; none without a layout. */
   private final List<Path> parts;
 
-  private final boolean multiPart;
-
   /** Opened to look at its start, and not read yet. */
-  private @Nullable InputFile unread;
+  private @Nullable PartReader unread;
 
   /** Of a pipe that must be read more than once. */
   private @Nullable ScratchFile copy;
 
+  private @Nullable Boolean isLog;
   private @Nullable ReplayedLog log;
   private @Nullable RdbVersion logVersion;
 
-  private FileSource(
-      String name, Sources context, List<Path> files, List<Path> parts, boolean multiPart) {
+  private FileSource(String name, Sources context, @Nullable Layout layout) throws IOException {
     this.name = name;
     this.context = context;
-    this.files = files;
-    this.parts = parts;
-    this.multiPart = multiPart;
+    this.layout = layout;
+    parts = layout == null ? List.of() : layout.parts();
   }
 
-  static FileSource ofStandardInput(Sources context) {
-    return new FileSource("standard input", context, List.of(), List.of(), false);
+  static FileSource ofStandardInput(Sources context) throws IOException {
+    return new FileSource("standard input", context, null);
   }
 
-  static FileSource ofStream(InputFile stream, Sources context) {
-    FileSource source = new FileSource(stream.name(), context, List.of(), List.of(), false);
+  static FileSource ofStream(PartReader stream, Sources context) throws IOException {
+    FileSource source = new FileSource(stream.file().name(), context, null);
     source.unread = stream;
     return source;
   }
 
-  static FileSource at(String operand, Sources context) throws IOException {
-    Location location = Location.of(Path.of(operand));
-    if (location.note() != null) context.notes.accept(location.note());
-    List<Path> parts = location.files();
-    for (String unread : UnreadParts.of(location)) context.notes.accept(unread + ".");
-    List<Path> files = new ArrayList<>(parts);
-    boolean multiPart = location.kind() == Location.Kind.MULTI_PART;
-    if (multiPart) files.add(location.path());
-    boolean isLog = multiPart && (context.replaysSnapshots || !isSnapshotAlone(parts));
-    return new FileSource(operand, context, files, parts, isLog);
-  }
-
-  /** A log that has had no write since its rewrite needs no replay, and so no memory. */
-  private static boolean isSnapshotAlone(List<Path> parts) throws IOException {
-    for (int i = 1; i < parts.size(); i++) {
-      if (Files.size(parts.get(i)) > 0) return false;
-    }
-    return !parts.isEmpty() && Content.of(parts.get(0)) == Content.SNAPSHOT;
+  static FileSource of(Layout layout, String name, Sources context) throws IOException {
+    return new FileSource(name, context, layout);
   }
 
   @Override
@@ -98,7 +72,10 @@ final class FileSource implements Source {
 
   @Override
   public List<Path> files() {
-    return files.isEmpty() ? Sources.fileOnStandardInput() : files;
+    if (layout == null) return Sources.fileOnStandardInput();
+    List<Path> files = new ArrayList<>(parts);
+    if (layout.kind() == Layout.Kind.MULTI_PART) files.add(layout.path());
+    return files;
   }
 
   private boolean canReadAgain() {
@@ -106,17 +83,16 @@ final class FileSource implements Source {
   }
 
   private boolean isOnDisk() {
-    return !files.isEmpty() && Files.isRegularFile(files.get(0));
+    return layout != null && Files.isRegularFile(layout.path());
   }
 
   @Override
   public @Nullable RdbVersion version() throws IOException {
     try {
       if (isLog()) return versionOf(replayed());
-      InputFile input = input();
-      ByteInput head = Versions.headOf(input.bytes());
-      if (RdbReader.startsAt(head)) return Versions.firstOf(new RdbReader(head));
-      return new JsonLinesFile(input).version();
+      PartReader part = first();
+      if (part.content() == Content.JSON_LINES) return new JsonLinesFile(part.file()).version();
+      return Versions.firstOf(new RdbReader(Versions.headOf(part.bytes())));
     } catch (DamageException e) {
       throw e.inFile(fileName());
     } finally {
@@ -139,13 +115,13 @@ final class FileSource implements Source {
                 });
         return;
       }
-      InputFile input = input();
-      Progress progress = Progress.of(context.terminal, name, input.bytes());
+      PartReader part = first();
+      Progress progress = Progress.of(context.terminal, name, part.bytes());
       try (progress) {
-        if (RdbReader.startsAt(input.bytes())) {
-          new SnapshotFile(input, context.notes).read(sink);
+        if (part.content() == Content.JSON_LINES) {
+          new JsonLinesFile(part.file()).read(sink);
         } else {
-          new JsonLinesFile(input).read(sink);
+          new SnapshotFile(part, context.notes).read(sink);
         }
       }
     } catch (DamageException e) {
@@ -159,52 +135,45 @@ final class FileSource implements Source {
   }
 
   private boolean isLog() throws IOException {
-    if (multiPart || log != null) return true;
-    InputFile input = input();
-    Content content = Content.of(input.bytes());
-    if (content == Content.SNAPSHOT)
-      return context.replaysSnapshots || SnapshotFile.isPreamble(input);
-    if (content == Content.COMMANDS) return true;
-    if (content == Content.EMPTY) {
-      // With no content to go by, a failed download must not pass for a dataset without keys.
-      if (EMPTY_ENDINGS.stream().anyMatch(input.name()::endsWith)) return true;
-      throw new DamageException(Damage.TRUNCATED, 0, "an RDB, a log or JSON Lines", "nothing");
-    }
-    if (JsonLinesReader.startsAt(input.bytes())) return false;
-    throw new UnsupportedFormatException(
-        "unknown-content",
-        0,
-        content == Content.MANIFEST
-            ? "a manifest is read from its directory; name that instead"
-            : "this is not an RDB, an AOF or JSON Lines: it starts with "
-                + firstLine(input.bytes())
-                + "; remove what precedes the first record, or run rdbkit check-rdb or check-aof on it");
+    if (isLog == null) isLog = needsReplay();
+    return isLog;
   }
 
-  private static String firstLine(ByteInput in) throws IOException {
-    in.request(SHOWN_BYTES);
-    int length = 1;
-    while (length < Math.min(in.buffered(), SHOWN_BYTES)
-        && in.buffer()[in.cursor() + length] != '\n') length++;
-    return Quoting.quote(new Slice().set(in.buffer(), in.cursor(), length));
+  /** A log that has had no write since its rewrite needs no replay, and so no memory. */
+  private boolean needsReplay() throws IOException {
+    for (int i = 1; i < parts.size(); i++) {
+      if (Files.size(parts.get(i)) > 0) return true;
+    }
+    if (layout != null && parts.isEmpty()) return true;
+    PartReader part = first();
+    if (part.content() == Content.JSON_LINES
+        && (layout == null || layout.kind() == Layout.Kind.FILE)) return false;
+    String other = part.foreignness();
+    if (other != null) throw new UnsupportedFormatException("unknown-content", 0, other);
+    return context.replaysSnapshots || part.expectsCommands();
   }
 
   private ReplayedLog replayed() throws IOException {
     if (log == null) {
       log =
-          isOnDisk()
-              ? Replaying.ofFiles(name, parts, context)
-              : Replaying.ofStream(input(), context);
+          layout != null && isOnDisk()
+              ? Replaying.ofFiles(name, layout, context)
+              : Replaying.ofStream(first(), context);
     }
     return log;
   }
 
   private RdbVersion versionOf(ReplayedLog replayed) throws IOException {
     if (logVersion != null) return logVersion;
-    boolean isPart =
-        !parts.isEmpty()
-            && PartsOnDisk.logNameOfPart(String.valueOf(parts.get(0).getFileName())) != null;
-    logVersion = Versions.ofLog(replayed, multiPart || isPart);
+    boolean hasParts =
+        layout != null
+            && (layout.kind() == Layout.Kind.MULTI_PART
+                || PartsOnDisk.logNameOfPart(String.valueOf(layout.path().getFileName())) != null);
+    RdbVersion version = Versions.ofLog(replayed, hasParts);
+    logVersion =
+        context.needsLastWriter
+            ? LastWriter.versionFor(version, isOnDisk() ? layout : null, name)
+            : version;
     return logVersion;
   }
 
@@ -212,7 +181,7 @@ final class FileSource implements Source {
     return parts.size() == 1 ? parts.get(0).toString() : name;
   }
 
-  private InputFile input() throws IOException {
+  private PartReader first() throws IOException {
     if (unread != null) return unread;
     if (context.copiesPipes && !canReadAgain()) {
       copy = new ScratchFile();
@@ -221,19 +190,20 @@ final class FileSource implements Source {
         pipe.transferTo(copy.out());
       }
     }
-    if (copy != null) unread = copy.open(name);
-    else
-      unread =
-          parts.isEmpty()
-              ? InputFile.of(name, context.terminal.in())
-              : InputFile.open(parts.get(0));
+    if (copy != null) {
+      unread = new PartReader(copy.open(name), Layout.Kind.FILE);
+    } else if (layout == null) {
+      unread = new PartReader(InputFile.of(name, context.terminal.in()), Layout.Kind.FILE);
+    } else {
+      unread = layout.open(parts.get(0));
+    }
     return unread;
   }
 
   private void closeInput() throws IOException {
-    InputFile input = unread;
+    PartReader part = unread;
     unread = null;
-    if (input != null) input.close();
+    if (part != null) part.close();
   }
 
   @Override

@@ -17,7 +17,7 @@ public final class FilterOptions {
   private FilterOptions() {}
 
   public static CommandModel addTo(CommandModel model) {
-    return model
+    return Sources.addConfigTo(model)
         .repeatable("--db", "N", "Only this database.")
         .repeatable("--match", "GLOB", "Only keys that match, as in KEYS; any one of several.")
         .repeatable("--exclude", "GLOB", "No keys that match.")

@@ -3,21 +3,18 @@ package rdbkit.cli.source;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.jsonl.JsonLinesException;
 import rdbkit.format.jsonl.JsonLinesReader;
-import rdbkit.format.record.ForwardingSink;
-import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
-import rdbkit.format.record.Value;
 
 /**
  * Streams JSON Lines, and ends them only once no key came twice. Text without a format line is read
@@ -51,22 +48,11 @@ record JsonLinesFile(InputFile input) implements RecordSource {
     }
     in.stopChecksum();
     try (DuplicateKeys duplicates = new DuplicateKeys(null)) {
-      new JsonLinesReader(input.name(), in, version)
-          .read(
-              new ForwardingSink(sink) {
-                @Override
-                public void key(KeyRecord key, Value value) throws IOException {
-                  duplicates.add(key);
-                  sink.key(key, value);
-                }
-
-                @Override
-                public void end() throws IOException {
-                  List<DuplicateKeys.Duplicate> found = duplicates.find(1);
-                  if (!found.isEmpty()) throw refusal(found.get(0));
-                  sink.end();
-                }
-              });
+      try {
+        new JsonLinesReader(input.name(), in, version).read(duplicates.guard(sink));
+      } catch (DamageException e) {
+        throw e.damage().code().equals(DuplicateKeys.CODE) ? refusal(duplicates.found().get(0)) : e;
+      }
     }
   }
 

@@ -6,9 +6,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import rdbkit.cli.terminal.Progress;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.InputFile;
 import rdbkit.format.io.RefusedException;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.persistence.replay.Occurrence;
@@ -23,22 +24,22 @@ final class Replaying {
 
   private Replaying() {}
 
-  static ReplayedLog ofFiles(String name, List<Path> parts, Sources context) throws IOException {
+  static ReplayedLog ofFiles(String name, Layout log, Sources context) throws IOException {
     long totalBytes = 0;
-    for (Path part : parts) totalBytes += Files.size(part);
+    for (Path part : log.parts()) totalBytes += Files.size(part);
     return replay(
         name,
         totalBytes,
         context,
-        () -> ReplayedLog.of(parts, context.replay, context.wanted.nowMillis()));
+        () -> ReplayedLog.of(log, context.replay, context.wanted.nowMillis()));
   }
 
-  static ReplayedLog ofStream(InputFile input, Sources context) throws IOException {
+  static ReplayedLog ofStream(PartReader part, Sources context) throws IOException {
     return replay(
-        input.name(),
+        part.file().name(),
         ByteInput.UNKNOWN_SIZE,
         context,
-        () -> ReplayedLog.of(input, context.replay, context.wanted.nowMillis()));
+        () -> ReplayedLog.of(part, context.replay, context.wanted.nowMillis()));
   }
 
   private static ReplayedLog replay(String name, long totalBytes, Sources context, Run run)

@@ -8,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.live.ServerCopy;
 import rdbkit.cli.terminal.Progress;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.stage.OriginMarks;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
@@ -112,7 +114,7 @@ public final class ServerSource implements Source {
           Progress.of(
               context.terminal, part.name(), input.bytes()::position, part.rdb().out().size());
       try (progress) {
-        new SnapshotFile(input, context.notes).read(sink);
+        new SnapshotFile(new PartReader(input, Layout.Kind.DUMP), context.notes).read(sink);
       }
     } catch (DamageException e) {
       throw e.inFile(part.name());

@@ -3,12 +3,21 @@ package rdbkit.cli.source;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
+import rdbkit.cli.terminal.Arguments;
+import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.io.InputFile;
+import rdbkit.cli.verdict.Rivalry;
+import rdbkit.format.check.Finding;
+import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
+import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.stage.Filters;
 import rdbkit.server.persistence.replay.ReplayOptions;
 import rdbkit.server.persistence.replay.ReplaySummary;
@@ -17,7 +26,7 @@ import rdbkit.server.persistence.replay.ReplaySummary;
 public final class Sources {
   /** What the help of every subcommand says of its sources. */
   public static final String DESCRIPTION =
-      "an RDB, an AOF, a manifest or its directory, a data directory or JSON Lines, plain or under zstd or gzip; - for standard input; or redis[s]://HOST:PORT";
+      "an RDB, an AOF, a manifest or its directory, a data directory, its redis.conf, or JSON Lines, plain or under zstd or gzip; - for standard input; or redis[s]://HOST:PORT";
 
   final Terminal terminal;
   final Filters wanted;
@@ -26,6 +35,8 @@ public final class Sources {
   Consumer<ReplaySummary> replayed = summary -> {};
   boolean replaysSnapshots;
   boolean copiesPipes;
+  boolean needsLastWriter;
+  private @Nullable ServerSettings settings;
   private boolean inputTaken;
 
   /**
@@ -36,6 +47,33 @@ public final class Sources {
     this.terminal = terminal;
     this.wanted = wanted;
     notes = terminal::log;
+  }
+
+  /** Adds the option that {@link #settingsOf} reads. */
+  public static CommandModel addConfigTo(CommandModel model) {
+    return model.option(
+        "--config",
+        "FILE",
+        "The server's redis.conf, which says what it loads from a directory, and how.");
+  }
+
+  public static @Nullable ServerSettings settingsOf(Arguments arguments) throws IOException {
+    Path file = arguments.path("--config");
+    return file == null ? null : ServerSettings.read(file);
+  }
+
+  /** Reads a server's files as {@code --config} says. */
+  public Sources configuredBy(Arguments arguments) throws IOException {
+    settings = settingsOf(arguments);
+    return this;
+  }
+
+  /**
+   * With {@code needed}, a log gets the version of the server that wrote it last, or is refused.
+   */
+  public Sources needingLastWriter(boolean needed) {
+    needsLastWriter = needed;
+    return this;
   }
 
   /** Takes the sentences that a user must see, such as that the AOF won; else they are logged. */
@@ -64,7 +102,7 @@ public final class Sources {
   }
 
   /** Takes over a pipe that has been opened, and of which nothing has been consumed. */
-  public Source open(InputFile stream) {
+  public Source open(PartReader stream) throws IOException {
     return FileSource.ofStream(stream, this);
   }
 
@@ -72,10 +110,45 @@ public final class Sources {
   public Source open(String operand) throws IOException {
     if (Address.isUrl(operand))
       return new ServerSource(Address.parse(operand, terminal::environment), this);
-    if (!operand.equals("-")) return FileSource.at(operand, this);
+    if (!operand.equals("-")) {
+      Layout layout = locate(operand);
+      List<String> doubts = doubtsAbout(layout);
+      if (!doubts.isEmpty()) throw new RefusedException(doubts.get(0));
+      return open(layout, operand);
+    }
     if (inputTaken) throw new UsageException("standard input can be read only once");
     inputTaken = true;
     return FileSource.ofStandardInput(this);
+  }
+
+  /** Finds the files that a path stands for, and tells the user of any choice among them. */
+  public Layout locate(String operand) throws IOException {
+    Layout layout = Layout.of(Path.of(operand), settings);
+    if (layout.choice() != null) notes.accept(layout.choice());
+    if (!isInDoubt(layout)) {
+      for (String omission : layout.omissions()) notes.accept(omission + ".");
+    }
+    return layout;
+  }
+
+  /** Why the layout may not be the data that the user means. A configuration settles that. */
+  public static List<String> doubtsAbout(Layout layout) throws IOException {
+    if (!isInDoubt(layout)) return List.of();
+    List<String> doubts = new ArrayList<>(layout.omissions());
+    Finding contradiction = Rivalry.in(layout);
+    if (contradiction != null) {
+      doubts.add(contradiction.message() + "; name the one to read, or give the server's --config");
+    }
+    return doubts;
+  }
+
+  private static boolean isInDoubt(Layout layout) {
+    return layout.settings() == null && layout.kind() != Layout.Kind.FILE;
+  }
+
+  /** For files that have been found, whatever lies beside them. */
+  public Source open(Layout layout, String name) throws IOException {
+    return FileSource.of(layout, name, this);
   }
 
   /** The file that the shell has redirected to standard input, if any. It is a source too. */

@@ -23,8 +23,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.cli.TestCli;
+import rdbkit.format.internal.publish.DirectoryLock;
 import rdbkit.format.io.Compression;
-import rdbkit.server.persistence.DirectoryLock;
 import rdbkit.testing.DamagedCase;
 import rdbkit.testing.Logs;
 import rdbkit.testing.Prerequisites;
@@ -176,7 +176,9 @@ class CheckAofTest {
 
   @Test
   void noRemedyIsOfferedThatWouldBeRefused() throws IOException {
-    Path notes = Logs.write(folder.resolve("notes"), "milk, eggs\n");
+    Path notes = Logs.write(folder.resolve("notes.aof"), "milk, eggs\n");
+    assertThat(TestCli.run("check-aof", Files.copy(notes, folder.resolve("notes"))).expect(2).out())
+        .contains("it starts with \"milk, eggs\"");
     assertThat(TestCli.run("check-aof", notes).expect(1).out())
         .contains("make sure that it is the log")
         .doesNotContain("--fix");
@@ -305,7 +307,7 @@ class CheckAofTest {
 
   @Test
   void everyPathGetsALineAndTheWorstExitCodeWins() throws IOException {
-    Path odd = Logs.write(folder.resolve("odd"), Logs.command("\033[2J.SET"));
+    Path odd = Logs.write(folder.resolve("odd"), Logs.command("\033[2J.SET").repeat(2));
     assertThat(TestCli.run("check-aof", odd).expect(0).out()).doesNotContain("\033");
     TestCli.run("check-aof", "--strict", odd).expect(1);
     TestCli run = TestCli.run("check-aof", "--json", folder.resolve("absent"), odd).expect(2);

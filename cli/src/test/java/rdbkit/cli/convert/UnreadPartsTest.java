@@ -30,14 +30,14 @@ class UnreadPartsTest {
   @ParameterizedTest
   @ValueSource(strings = {"convert IN", "rewrite IN -o OUT", "inspect IN", "inspect IN --replay"})
   void anUnlistedPartAndTheRestOfALonePartAreNamed(String line) {
-    assertThat(said(line, log, "a.rdb")).containsOnlyOnce("3.incr.aof is newer");
-    assertThat(said(line, log.resolve("appendonly.aof.2.base.rdb"), "b.rdb"))
+    assertThat(said(line, log, "a.rdb", 1)).containsOnlyOnce("3.incr.aof is newer");
+    assertThat(said(line, log.resolve("appendonly.aof.2.base.rdb"), "b.rdb", 0))
         .containsOnlyOnce("the others are not read");
   }
 
   @Test
   void aSalvageNamesItToo() {
-    assertThat(said("check-aof IN --salvage -o OUT", log, "saved")).contains("3.incr.aof");
+    assertThat(said("check-aof IN --salvage -o OUT", log, "saved", 0)).contains("3.incr.aof");
   }
 
   @Test
@@ -48,10 +48,10 @@ class UnreadPartsTest {
     assertThat(Logs.contents(log)).isEqualTo(before);
   }
 
-  private String said(String line, Path source, String output) {
+  private String said(String line, Path source, String output, int exitCode) {
     Map<String, Object> places = Map.of("IN", source, "OUT", folder.resolve(output));
     TestCli run =
         TestCli.run(Arrays.stream(line.split(" ")).map(w -> places.getOrDefault(w, w)).toList());
-    return run.expect(0).out() + run.err();
+    return run.expect(exitCode).out() + run.err();
   }
 }

@@ -20,8 +20,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.cli.TestCli;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.publish.DirectoryLock;
 import rdbkit.format.io.Compression;
-import rdbkit.server.persistence.DirectoryLock;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.Logs;
 import rdbkit.testing.Prerequisites;
@@ -67,9 +68,10 @@ class InPlaceTest {
             .isEqualTo("rw-r-----");
     }
     assertThat(Logs.contents(directory).entrySet()).doesNotContainAnyElementsOf(before.entrySet());
-    String restore = report.substring(report.lastIndexOf("mv "));
+    String restore = report.substring(report.indexOf("mv ", report.indexOf("To go back")));
     assertThat(new ProcessBuilder("sh", "-c", restore).start().waitFor()).isZero();
     assertThat(Logs.contents(directory)).containsAllEntriesOf(before);
+    TestCli.run("check-aof", "--strict", directory).expect(0);
   }
 
   @Test
@@ -115,7 +117,7 @@ class InPlaceTest {
     OutputOptions output =
         new OutputOptions(
             log.toString(), Form.AOF, Compression.NONE, null, false, false, false, false, null);
-    try (Original original = Original.claim(log.toString());
+    try (Original original = Original.claim(Layout.of(log));
         Swap swap = new Swap(original, output)) {
       Files.writeString(log, command("SET", "late", "1"), StandardOpenOption.APPEND);
       assertThatThrownBy(swap::commit).hasMessageContaining("still growing");

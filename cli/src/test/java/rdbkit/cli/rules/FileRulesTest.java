@@ -94,18 +94,19 @@ class FileRulesTest {
   }
 
   @Test
-  void anAgeThatRestsOnTheModificationTimeIsAWarning() throws IOException {
+  void anAgeThatRestsOnTheModificationTimeIsNotJudgedUnlessThatIsTrusted() throws IOException {
     Path log = Logs.write(runs.directory().resolve("log.aof"), Logs.sets("k", 1));
     Files.setLastModifiedTime(log, FileTime.fromMillis(1000 * RuleRuns.SAVED_SECONDS));
     String rules = "file: {max-age: 1h}";
-    assertThat(runs.result(log, rules, "--now", RuleRuns.SAVED_SECONDS)).startsWith("unproven");
-    assertThat(runs.check(log, rules, "--now", RuleRuns.SAVED_SECONDS, "--strict").expect(1).out())
+    assertThat(runs.check(log, rules, "--now", RuleRuns.SAVED_SECONDS).expect(2).out())
         .contains("[rule-unproven]");
+    runs.check(log, "file: {max-age: 1h, trust-file-time: true}", "--now", RuleRuns.SAVED_SECONDS)
+        .expect(0);
     assertThat(runs.result(log, rules, "--now", RuleRuns.SAVED_SECONDS + 3601))
         .startsWith("broken");
     assertThat(
             TestCli.runOn(Files.readAllBytes(log), "check-aof", "-", "--rules", runs.rules(rules))
-                .expect(1)
+                .expect(2)
                 .out())
         .contains("nothing says when it was written");
   }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Random;
@@ -81,7 +82,7 @@ class RulesFileTest {
   void whatIsNoRulesFileIsRefused() throws IOException {
     assertThat(runs.check(DUMP, "# later\n").expect(2).err()).contains("has no rules");
     assertThat(runs.check(DUMP, "#".repeat(1 << 20) + "\n").expect(2).err())
-        .contains("limit of 1 MiB");
+        .contains("limit of 1.0 MiB");
     assertThat(runs.check(DUMP, "[".repeat(20_000)).expect(2).err()).contains("rules.yaml");
     assertThat(TestCli.run("check-rdb", DUMP, "--rules", DUMP).expect(2).err())
         .contains("not Unicode text");
@@ -100,7 +101,7 @@ class RulesFileTest {
         text.setCharAt(random.nextInt(text.length()), marks.charAt(random.nextInt(marks.length())));
       try {
         assertThat(Rules.read(runs.rules(text.toString())).skip("")).isNotEmpty();
-      } catch (UsageException e) {
+      } catch (UsageException | FileSystemException e) {
         assertThat(e).hasMessageContaining("rules.yaml");
         refused++;
       }

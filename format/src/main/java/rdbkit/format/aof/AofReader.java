@@ -5,53 +5,40 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.internal.file.Location;
-import rdbkit.format.io.ByteInput;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.rdb.RdbReader;
+import rdbkit.format.record.RecordSink;
 
 /**
  * Reads a whole log as a server does: part after part, each with its snapshot, if it starts with
  * one, and then its commands. A lone RDB reads as a log without commands.
  *
  * <pre>{@code
- * try (AofReader aof = AofReader.of(location, in -> new RdbReader(in).read(sink))) {
+ * try (AofReader aof = AofReader.of(Layout.of(path), sink)) {
  *   while (aof.next()) apply(aof.log().db(), aof.log().command());
  * }
  * }</pre>
  */
 public final class AofReader implements Closeable {
-  /** Reads an RDB, and leaves the input just after it. */
-  @FunctionalInterface
-  public interface Snapshots {
-    void read(ByteInput in) throws IOException;
-  }
-
+  private final Layout layout;
   private final List<Path> files;
-  private final Snapshots snapshots;
-  private @Nullable InputFile input;
+  private final RecordSink snapshots;
+  private @Nullable PartReader part;
   private @Nullable LogReader log;
   private int partIndex;
   private long timestampSeconds = LogReader.NONE;
 
-  private AofReader(List<Path> files, @Nullable InputFile input, Snapshots snapshots) {
-    this.files = files;
-    this.input = input;
+  private AofReader(Layout layout, RecordSink snapshots) throws IOException {
+    this.layout = layout;
+    this.files = layout.parts();
     this.snapshots = snapshots;
   }
 
-  public static AofReader of(Location location, Snapshots snapshots) throws IOException {
-    return of(location.files(), snapshots);
-  }
-
-  public static AofReader of(List<Path> files, Snapshots snapshots) {
-    return new AofReader(files, null, snapshots);
-  }
-
-  /** Reads one open file or stream, and closes it. */
-  public static AofReader of(InputFile input, Snapshots snapshots) {
-    return new AofReader(List.of(), input, snapshots);
+  /** {@code snapshots} takes the records of the preamble or the base. */
+  public static AofReader of(Layout layout, RecordSink snapshots) throws IOException {
+    return new AofReader(layout, snapshots);
   }
 
   /** Moves to the next command of any part; false at a sound end. */
@@ -65,22 +52,23 @@ public final class AofReader implements Closeable {
 
   /** Also stops at annotations. {@code END} comes once, after the last part. */
   public LogReader.Entry nextEntry() throws IOException {
-    while (input != null || partIndex < files.size()) {
-      if (input == null) input = InputFile.open(files.get(partIndex));
-      InputFile part = input;
+    while (partIndex < files.size()) {
+      if (part == null) part = layout.open(files.get(partIndex));
+      PartReader current = part;
       try {
         if (log == null) {
-          if (RdbReader.startsAt(part.bytes())) snapshots.read(part.bytes());
-          log = new LogReader(part.bytes());
+          if (current.hasSnapshot()) current.readSnapshot(snapshots);
+          if (!current.hasCommands()) current.skipRest();
+          log = new LogReader(current.bytes());
         }
         LogReader.Entry entry = log.nextEntry();
         if (entry == LogReader.Entry.TIMESTAMP) timestampSeconds = log.timestampSeconds();
         if (entry != LogReader.Entry.END || partIndex + 1 >= files.size()) return entry;
       } catch (DamageException e) {
-        throw e.inFile(part.name());
+        throw e.inFile(current.file().name());
       }
       close();
-      input = null;
+      part = null;
       log = null;
       partIndex++;
     }
@@ -95,8 +83,8 @@ public final class AofReader implements Closeable {
 
   /** The file that is being read. */
   public InputFile part() {
-    if (input == null) throw new IllegalStateException("no part is open");
-    return input;
+    if (part == null) throw new IllegalStateException("no part is open");
+    return part.file();
   }
 
   /** The time of the latest annotation in any part so far, or {@link LogReader#NONE}. */
@@ -106,6 +94,6 @@ public final class AofReader implements Closeable {
 
   @Override
   public void close() throws IOException {
-    if (input != null) input.close();
+    if (part != null) part.close();
   }
 }

@@ -88,6 +88,12 @@ public final class LogReader {
     return new LogReader(in, false);
   }
 
+  /** Has {@link #skipPlainCommands} also stop at the commands whose ids are marked. */
+  public LogReader stoppingAt(boolean @Nullable [] commandIds) {
+    plainRun.watched = commandIds;
+    return this;
+  }
+
   /** Moves to the next command, over annotations; false at a sound end. */
   public boolean next() throws IOException {
     Entry entry;

@@ -21,6 +21,22 @@ public final class Finding {
     NOTE
   }
 
+  /** What it takes to be rid of an error. */
+  public enum Cure {
+    /** A cut at the last whole command, or a rebuilt manifest. */
+    FIX,
+    SALVAGE,
+    /** Leaving out or correcting records that are whole, but that no server takes. */
+    REWRITE,
+    UNPACK,
+    /** Another owner or mode. */
+    ACCESS,
+    /** A choice between sources of the data. */
+    CHOICE,
+    /** Another configuration or another server; the files are as they should be. */
+    SERVER
+  }
+
   /** A further line for people; what it says should also be among the facts of the report. */
   public record Detail(String label, String text) {}
 
@@ -29,6 +45,7 @@ public final class Finding {
   private final String code;
   private final String file;
   private final String message;
+  private Cure cure = Cure.SALVAGE;
   private long offset = NONE;
   private long length = NONE;
   private int db = NONE;
@@ -72,6 +89,16 @@ public final class Finding {
   public Finding at(long offset) {
     this.offset = offset;
     return this;
+  }
+
+  public Finding curedBy(Cure cure) {
+    this.cure = cure;
+    return this;
+  }
+
+  /** Means something only for an error. */
+  public Cure cure() {
+    return cure;
   }
 
   public Finding withLength(long length) {

@@ -29,6 +29,7 @@ final class LogCheck {
 
   private final InputFile file;
   private final ByteInput in;
+  private final Judging judging;
   private final Report report;
   private final CheckedPart part;
   private final Remedies remedies;
@@ -38,18 +39,13 @@ final class LogCheck {
   private final @Nullable PassesAhead ahead;
 
   /** A plain file with more than two pieces left is read on every core. */
-  LogCheck(
-      InputFile file,
-      Report report,
-      CheckedPart part,
-      Remedies remedies,
-      long lateAfterSeconds,
-      int pieceBytes)
+  LogCheck(InputFile file, CheckedPart part, Judging judging, long lateAfterSeconds, int pieceBytes)
       throws IOException {
     this.file = file;
-    this.report = report;
+    this.judging = judging;
+    report = judging.report();
     this.part = part;
-    this.remedies = remedies;
+    remedies = judging.remedies();
     ByteInput stream = file.bytes();
     Path path = part.plainFile;
     if (path != null && stream.size() - stream.position() > 2L * pieceBytes) {
@@ -58,12 +54,12 @@ final class LogCheck {
       jumping.endAt(stream.size());
       jumping.seek(stream.position());
       in = jumping;
-      ahead = new PassesAhead(channel, stream.size(), lateAfterSeconds, pieceBytes);
+      ahead = new PassesAhead(channel, stream.size(), lateAfterSeconds, judging.fit(), pieceBytes);
     } else {
       in = stream;
       ahead = null;
     }
-    pass = new LogPass(in, lateAfterSeconds);
+    pass = new LogPass(in, lateAfterSeconds, judging.fit());
     log = pass.log;
   }
 
@@ -94,7 +90,7 @@ final class LogCheck {
     part.firstSeconds = pass.firstSeconds;
     part.lastSeconds = log.timestampSeconds();
     part.late = pass.late;
-    pass.warnings.addTo(report, file, remedies.salvage());
+    pass.warnings.addTo(judging, file);
     for (SectorWatch.Hole hole : pass.sectors.holes) {
       if (hole.offset() < soundBytes) report.add(zeroedSectors(hole));
     }
@@ -157,6 +153,7 @@ final class LogCheck {
     Finding finding =
         Finding.error(framed ? damage.code() : cause.code(), file.name(), cause.symptom())
             .from(thrown)
+            .curedBy(Finding.Cure.FIX)
             .withExcerpt(sighting.excerpt())
             .withCommand(sighting.command())
             .withKey(sighting.db(), sighting.key())

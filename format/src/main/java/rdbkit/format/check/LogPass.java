@@ -12,7 +12,7 @@ final class LogPass {
 
   final long start;
   final LogReader log;
-  final LogWarnings warnings = new LogWarnings();
+  final LogWarnings warnings;
   final SectorWatch sectors;
   long firstSeconds = LogReader.NONE;
 
@@ -23,11 +23,12 @@ final class LogPass {
   private final long lateAfterSeconds;
 
   /** The caller has the bytes that it passes written to {@link #sectors}. */
-  LogPass(ByteInput in, long lateAfterSeconds) {
+  LogPass(ByteInput in, long lateAfterSeconds, ServerFit fit) {
     this.in = in;
     this.lateAfterSeconds = lateAfterSeconds;
     start = in.position();
-    log = LogReader.abridging(in);
+    log = LogReader.abridging(in).stoppingAt(fit.watched);
+    warnings = new LogWarnings(fit);
     sectors = new SectorWatch(start);
   }
 

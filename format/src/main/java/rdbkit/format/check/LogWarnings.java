@@ -2,19 +2,24 @@ package rdbkit.format.check;
 
 import java.io.IOException;
 import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.check.Finding.Severity;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.salvage.aof.UnknownNames;
 import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.io.Slice;
+import rdbkit.format.resp.Command;
 
-/** What is odd in a log without being damage. Each kind is reported once, at its first place. */
+/** What is odd or fatal in well-framed commands. Each kind is reported once, at its first place. */
 final class LogWarnings {
+  private static final String UNKNOWN_COMMAND = "unknown-command";
   private static final int LISTED_NAMES = 20;
   private static final Bytes OTHER_NAMES = Bytes.utf8("\0 other names");
 
@@ -37,12 +42,20 @@ final class LogWarnings {
   private final Tally nestedMultis = new Tally();
   private final Tally strayExecs = new Tally();
   private final Tally comments = new Tally();
+  private final Map<CommandSpec, Tally> unavailable = new LinkedHashMap<>();
+  private final ServerFit fit;
   private int highestDb;
+
+  LogWarnings(ServerFit fit) {
+    this.fit = fit;
+  }
 
   void command(LogReader log, boolean wasInTransaction) {
     CommandSpec spec = log.spec();
-    if (spec == null) {
-      Bytes name = log.command().arg(0).toBytes();
+    if (spec != null && fit.watched != null && fit.watched[spec.id()]) watch(spec, log);
+    if (spec == null || (spec.hasSubcommands() && log.wordCount() > 1)) {
+      Bytes name = nameOf(log.command(), spec != null);
+      if (fit.isRenamed(name.toString())) return;
       boolean listed = unknownNames.size() < LISTED_NAMES || unknownNames.containsKey(name);
       tally(unknownNames, listed ? name : OTHER_NAMES).add(log.offset());
     } else if (!spec.acceptsCount(log.wordCount())) {
@@ -53,6 +66,26 @@ final class LogWarnings {
       strayExecs.add(log.offset());
     }
     highestDb = Math.max(highestDb, log.db());
+  }
+
+  private static Bytes nameOf(Command command, boolean withSubcommand) {
+    if (!withSubcommand || command.count() < 2) return command.arg(0).toBytes();
+    return Bytes.utf8(command.arg(0) + " " + command.arg(1));
+  }
+
+  private void watch(CommandSpec spec, LogReader log) {
+    if (fit.whyUnknown(spec) != null) tally(unavailable, spec).add(log.offset());
+    Command command = log.command();
+    for (int i = 1; i < command.count(); i++) {
+      boolean namesDb =
+          switch (spec.name()) {
+            case "swapdb" -> true;
+            case "move" -> i == 2;
+            case "copy" -> i > 3 && command.is(i - 1, "DB");
+            default -> false;
+          };
+      if (namesDb) highestDb = Math.max(highestDb, LogReader.databaseNumber(command.arg(i)));
+    }
   }
 
   void comment(long offset) {
@@ -75,6 +108,9 @@ final class LogWarnings {
     for (Map.Entry<CommandSpec, Tally> entry : later.oddArities.entrySet()) {
       tally(oddArities, entry.getKey()).absorb(entry.getValue());
     }
+    for (Map.Entry<CommandSpec, Tally> entry : later.unavailable.entrySet()) {
+      tally(unavailable, entry.getKey()).absorb(entry.getValue());
+    }
     nestedMultis.absorb(later.nestedMultis);
     strayExecs.absorb(later.strayExecs);
     comments.absorb(later.comments);
@@ -85,10 +121,13 @@ final class LogWarnings {
     return tallies.computeIfAbsent(key, unused -> new Tally());
   }
 
-  /** {@code salvage} is the command that leaves out what is garbled. */
-  void addTo(Report report, InputFile file, String salvage) throws IOException {
+  void addTo(Judging judging, InputFile file) throws IOException {
+    Report report = judging.report();
+    for (Map.Entry<CommandSpec, Tally> entry : unavailable.entrySet()) {
+      report.add(unavailable(file, entry.getKey(), entry.getValue(), judging.remedies()));
+    }
     for (Map.Entry<Bytes, Tally> entry : unknownNames.entrySet()) {
-      report.add(unknownName(file, entry.getKey(), entry.getValue(), salvage));
+      report.add(unknownName(file, entry.getKey(), entry.getValue(), judging.remedies()));
     }
     for (Map.Entry<CommandSpec, Tally> entry : oddArities.entrySet()) {
       String message = entry.getKey() + " has an unexpected number of arguments";
@@ -111,30 +150,67 @@ final class LogWarnings {
           warning(file, "unknown-annotation", "a line starts with # and is no timestamp", comments)
               .withCause("a comment, or bytes over a command; servers from 7.0 on skip the line"));
     }
-    if (highestDb >= RdbCheck.DEFAULT_DATABASES)
-      report.add(RdbCheck.manyDatabases(file.name(), highestDb));
+    fit.checkDatabases(report, file.name(), highestDb);
   }
 
-  private static Finding unknownName(InputFile file, Bytes name, Tally tally, String salvage)
+  private Finding unavailable(InputFile file, CommandSpec spec, Tally tally, Remedies remedies)
       throws IOException {
-    String code = "unknown-command";
-    if (name.equals(OTHER_NAMES)) return warning(file, code, "further names are unknown", tally);
-    Slice text = name.slice();
-    Finding finding =
-        warning(file, code, "the command " + Quoting.abbreviate(text) + " is unknown", tally)
-            .withCommand(name);
-    if (tally.count == 1 && UnknownNames.looksGarbled(text)) {
-      return finding.withCause("a garbled name, which stops a server's start").withNext(salvage);
+    if (fit.server != null && !spec.isKnownTo(fit.server)) {
+      return fit.tooNew(file.name(), remedies, "it lacks the command " + spec)
+          .at(tally.firstOffset);
     }
-    return finding
-        .withCause("a module's command, a renamed one or a newer one")
+    String message = "the log holds " + spec + ", which stops this server's start";
+    return finding(Severity.ERROR, file, UNKNOWN_COMMAND, message, tally)
+        .curedBy(Finding.Cure.SERVER)
+        .withCause(fit.whyUnknown(spec))
+        .withNext("take out that rename-command line until the log has been rewritten");
+  }
+
+  private Finding unknownName(InputFile file, Bytes name, Tally tally, Remedies remedies)
+      throws IOException {
+    if (name.equals(OTHER_NAMES)) {
+      Severity severity = fit.lacksModuleFor("") ? Severity.ERROR : Severity.WARNING;
+      return finding(severity, file, UNKNOWN_COMMAND, "further names are unknown", tally)
+          .curedBy(Finding.Cure.SERVER);
+    }
+    String message = "the command " + Quoting.abbreviate(name.slice()) + " is unknown";
+    if (tally.count == 1 && looksGarbled(name)) {
+      return finding(Severity.ERROR, file, UNKNOWN_COMMAND, message, tally)
+          .withCommand(name)
+          .withCause(
+              "a garbled name, which stops a server's start"
+                  + (fit.settings == null ? "; if it is a renamed command, give --config" : ""))
+          .withNext(remedies.salvage());
+    }
+    boolean stops = fit.lacksModuleFor(name.toString());
+    return finding(stops ? Severity.ERROR : Severity.WARNING, file, UNKNOWN_COMMAND, message, tally)
+        .curedBy(Finding.Cure.SERVER)
+        .withCommand(name)
+        .withCause(
+            stops
+                ? "it was renamed otherwise, or is a module's: " + fit.whyNoModule()
+                : "a module's command, a renamed one or a newer one, which the server is assumed to know")
         .withNext("start the server with the modules and rename-command lines that wrote the log");
+  }
+
+  private static boolean looksGarbled(Bytes name) {
+    String[] words = name.toString().split(" ", 2);
+    CommandSpec parent = words.length == 2 ? CommandCatalogue.find(words[0]) : null;
+    if (parent == null || !parent.hasSubcommands()) return UnknownNames.looksGarbled(name.slice());
+    List<String> siblings = parent.subcommands().stream().map(CommandSpec::toString).toList();
+    return Suggestions.nearest(name.toString().toUpperCase(Locale.ROOT), siblings) != null;
   }
 
   private static Finding warning(InputFile file, String code, String message, Tally tally)
       throws IOException {
+    return finding(Severity.WARNING, file, code, message, tally);
+  }
+
+  private static Finding finding(
+      Severity severity, InputFile file, String code, String message, Tally tally)
+      throws IOException {
     String times = tally.count == 1 ? "" : " (" + Sizes.counted(tally.count, "time") + ")";
-    return Finding.warning(code, file.name(), message + times)
+    return new Finding(severity, code, file.name(), message + times)
         .at(tally.firstOffset)
         .withExcerpt(file.excerpt(tally.firstOffset));
   }

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
@@ -19,7 +20,6 @@ import rdbkit.format.io.InputFile;
  */
 public record ManifestCheck(
     List<Manifest.Entry> parts, List<Finding> findings, @Nullable Manifest rebuilt) {
-  static final String UNLISTED_PART = "unlisted-part";
 
   /** The findings recommend no command yet. */
   public static ManifestCheck of(Path path) throws IOException {
@@ -41,7 +41,12 @@ public record ManifestCheck(
     List<String> names = new ArrayList<>();
     for (Manifest.Entry part : parts) names.add(part.name());
     lost.withDetail("parts", names.isEmpty() ? "none" : String.join(", ", names));
+    if (doubt == null) lost.curedBy(Finding.Cure.FIX);
     if (doubt != null) lost.withDetail("order", "uncertain: " + doubt);
+    if (!parts.isEmpty() && PartReader.isLostBase(path.resolveSibling(parts.get(0).name()))) {
+      Finding base = emptyBase(path.resolveSibling(parts.get(0).name()));
+      return new ManifestCheck(parts.subList(1, parts.size()), List.of(lost, base), null);
+    }
     return new ManifestCheck(parts, List.of(lost), doubt == null ? onDisk.manifest() : null);
   }
 
@@ -64,7 +69,10 @@ public record ManifestCheck(
     List<Finding> findings = new ArrayList<>();
     for (Manifest.Entry part : manifest.parts()) {
       Path file = path.resolveSibling(part.name());
-      if (Files.exists(file)) {
+      PartsOnDisk.requireReachable(file);
+      if (Files.exists(file) && PartReader.isLostBase(file)) {
+        findings.add(emptyBase(file));
+      } else if (Files.exists(file)) {
         present.add(part);
       } else {
         String message = "the manifest lists " + part.name() + ", which is missing";
@@ -77,33 +85,28 @@ public record ManifestCheck(
     return new ManifestCheck(present, findings, null);
   }
 
+  private static Finding emptyBase(Path file) {
+    String message = "the base is empty; even no keys take bytes";
+    return Finding.error(PartReader.EMPTY_BASE, file.toString(), message)
+        .withCause("a copy never began, or power failed before its data reached the disk")
+        .withNext("restore it from a backup; a server would start without its keys");
+  }
+
   private static void addUnlisted(Path path, Manifest manifest, List<Finding> findings)
       throws IOException {
     String cause = "the manifest has lost a line, or is older than its directory";
     String next = "if it belongs to the log, move the manifest away and run --fix";
-    for (Manifest.Entry part : PartsOnDisk.beside(path).manifest().parts()) {
-      Path file = path.resolveSibling(part.name());
-      // A server opens a new part before it lists it, so an empty one is no surprise.
-      if (!isNewer(part, manifest) || Files.size(file) == 0) continue;
+    for (Manifest.Entry part : PartsOnDisk.unlisted(path)) {
       if (part.type() == Manifest.Type.BASE && manifest.base() != null) {
         cause = "a server started without its manifest and began a new log, or the manifest is old";
         next = "stop the server, move the manifest and the parts that it lists away, and run --fix";
       }
       String message = part.name() + " is newer than the listed parts, and no server loads it";
       findings.add(
-          Finding.warning(UNLISTED_PART, file.toString(), message).withCause(cause).withNext(next));
+          Finding.error("unlisted-part", path.resolveSibling(part.name()).toString(), message)
+              .curedBy(Finding.Cure.CHOICE)
+              .withCause(cause)
+              .withNext(next));
     }
-  }
-
-  private static boolean isNewer(Manifest.Entry part, Manifest manifest) {
-    // A new base gets its name just before the manifest does. The listed parts then still hold all,
-    // and the rewrite has already listed an incremental file with at least its number.
-    boolean isSecondBase = part.type() == Manifest.Type.BASE && manifest.base() != null;
-    for (Manifest.Entry listed : manifest.entries()) {
-      if (listed.name().equals(part.name())) return false;
-      boolean comparable = isSecondBase || listed.type() == part.type();
-      if (comparable && listed.sequence() >= part.sequence()) return false;
-    }
-    return true;
   }
 }

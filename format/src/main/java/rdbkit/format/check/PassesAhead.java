@@ -39,6 +39,7 @@ final class PassesAhead implements AutoCloseable {
   private final FileChannel channel;
   private final long size;
   private final long lateAfterSeconds;
+  private final ServerFit fit;
   private final int pieceBytes;
   private final int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
   private final ExecutorService readers = Executors.newFixedThreadPool(threads);
@@ -46,7 +47,9 @@ final class PassesAhead implements AutoCloseable {
   private final Map<Thread, SeekableInput> windows = new ConcurrentHashMap<>();
   private long plannedUntil;
 
-  PassesAhead(FileChannel channel, long size, long lateAfterSeconds, int pieceBytes) {
+  PassesAhead(
+      FileChannel channel, long size, long lateAfterSeconds, ServerFit fit, int pieceBytes) {
+    this.fit = fit;
     this.channel = channel;
     this.size = size;
     this.lateAfterSeconds = lateAfterSeconds;
@@ -120,7 +123,7 @@ final class PassesAhead implements AutoCloseable {
 
   private LogPass passFrom(SeekableInput in, long start) throws IOException {
     in.seek(start);
-    LogPass pass = new LogPass(in, lateAfterSeconds);
+    LogPass pass = new LogPass(in, lateAfterSeconds, fit);
     in.tap(pass.sectors);
     return pass;
   }

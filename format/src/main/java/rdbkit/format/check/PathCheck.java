@@ -7,10 +7,12 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.internal.file.Content;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.target.LibraryJudge;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.ByteInput;
@@ -18,8 +20,8 @@ import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.UnsupportedFormatException;
-import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.ServerVersion;
 
 /**
  * Checks whatever one path holds: an RDB, a log, a manifest with its parts, or a directory of
@@ -29,6 +31,8 @@ public final class PathCheck {
   private final FileKind expected;
   private final List<CheckedPart> parts = new ArrayList<>();
   private @Nullable RecordSink observer;
+  private @Nullable ServerVersion server;
+  private LibraryJudge libraries = LibraryJudge.TRUSTING;
   private long lateAfterSeconds = Long.MAX_VALUE;
   private int pieceBytes = PassesAhead.PIECE_BYTES;
   private volatile @Nullable ByteInput reading;
@@ -62,39 +66,50 @@ public final class PathCheck {
     return in == null ? 0 : in.position();
   }
 
-  /** As {@link Location#of}, except that whoever expects an RDB gets a data directory's. */
-  public static Location locate(Path path, FileKind expected) throws IOException {
-    Location location = Location.of(path);
-    // Only a choice among a data directory's files has a note.
-    if (expected == FileKind.AOF || location.note() == null) return location;
-    Path snapshot = Location.snapshotIn(path);
-    if (snapshot == null || snapshot.equals(location.path())) return location;
-    String note =
-        "Read "
-            + snapshot
-            + ". The directory also has an AOF, which wins over the RDB in a server with"
-            + " appendonly yes; check it with check-aof.";
-    return new Location(Location.Kind.FILE, snapshot, note);
+  /** Judges the files for that server too, and not only for any. */
+  public PathCheck forServer(@Nullable ServerVersion server) {
+    this.server = server;
+    return this;
   }
 
-  /** A directory with no data is sound, as before a server's first start. */
+  /** Without a judge, function libraries are taken as they are. */
+  public PathCheck judgingLibraries(LibraryJudge judge) {
+    libraries = judge;
+    return this;
+  }
+
+  /** Whoever expects an RDB gets a data directory's, unless a configuration decides. */
   public Verdict check(Path path) throws IOException {
-    Location location = locate(path, expected);
-    Report report = new Report(path.toString(), "unknown");
-    Remedies remedies = Remedies.of(path, location);
-    if (location.note() != null) report.summarize(location.note());
+    Layout layout = Layout.of(path);
+    return check(expected == FileKind.RDB ? layout.preferringDump() : layout, path.toString());
+  }
+
+  /**
+   * A directory with no data is sound, as before a server's first start.
+   *
+   * @param name what the report and its commands call the layout
+   */
+  public Verdict check(Layout layout, String name) throws IOException {
+    Report report = new Report(name, "unknown");
+    Remedies remedies = Remedies.of(name, layout);
+    Judging judging =
+        new Judging(report, remedies, new ServerFit(layout.settings(), server, libraries));
+    if (layout.choice() != null) report.summarize(layout.choice());
+    if (layout.directory() != null) report.fact("read", layout.place().toString());
     ManifestCheck manifest = null;
-    switch (location.kind()) {
-      case NOTHING -> report.summarize("the directory holds no log yet");
-      case MULTI_PART -> manifest = checkParts(location.path(), report, remedies);
-      case FILE -> {
-        try (InputFile file = InputFile.open(location.path())) {
-          checkLoneFile(file, report, remedies);
+    switch (layout.kind()) {
+      case NOTHING -> report.summarize("the directory holds nothing to load yet");
+      case MULTI_PART -> manifest = checkParts(layout, judging);
+      case FILE, DUMP, LOG -> {
+        try (InputFile file = InputFile.open(layout.path())) {
+          checkLoneFile(file, layout.kind(), judging);
         }
-        if (expected == FileKind.AOF) noteOtherParts(location.path(), report);
+        if (expected == FileKind.AOF) noteOtherParts(layout.path(), report);
       }
     }
-    return verdict(report, location, manifest, remedies);
+    AccessCheck.run(layout, report);
+    DirectoryCheck.run(layout, report);
+    return verdict(report, layout, manifest, remedies);
   }
 
   private static void noteOtherParts(Path file, Report report) {
@@ -110,14 +125,24 @@ public final class PathCheck {
 
   /** For a stream, which stays open. */
   public Verdict check(InputFile file) throws IOException {
-    Report report = new Report(file.name(), "unknown");
-    checkLoneFile(file, report, Remedies.ofStream());
-    return verdict(report, null, null, Remedies.ofStream());
+    return check(file, null);
   }
 
-  private ManifestCheck checkParts(Path path, Report report, Remedies remedies) throws IOException {
-    report.setFormat("aof-dir");
-    ManifestCheck manifest = ManifestCheck.of(path);
+  /** As {@link #check(InputFile)}, for a server with those settings. */
+  public Verdict check(InputFile file, @Nullable ServerSettings settings) throws IOException {
+    Report report = new Report(file.name(), "unknown");
+    Remedies remedies = Remedies.ofStream();
+    checkLoneFile(
+        file,
+        Layout.Kind.FILE,
+        new Judging(report, remedies, new ServerFit(settings, server, libraries)));
+    return verdict(report, null, null, remedies);
+  }
+
+  private ManifestCheck checkParts(Layout layout, Judging judging) throws IOException {
+    Report report = judging.report().setFormat("aof-dir");
+    Remedies remedies = judging.remedies();
+    ManifestCheck manifest = ManifestCheck.of(layout.path());
     for (Finding finding : manifest.findings()) {
       if (finding.next() == null) {
         finding.withNext(manifest.rebuilt() == null ? remedies.salvage() : remedies.fix());
@@ -127,87 +152,72 @@ public final class PathCheck {
     List<Path> files = new ArrayList<>();
     int lastFilled = 0;
     for (Manifest.Entry part : manifest.parts()) {
-      files.add(path.resolveSibling(part.name()));
+      files.add(layout.path().resolveSibling(part.name()));
       if (Files.size(files.get(files.size() - 1)) > 0) lastFilled = files.size() - 1;
     }
     for (int i = 0; i < files.size() && report.status() != Report.Status.UNSUPPORTED; i++) {
-      try (InputFile file = InputFile.open(files.get(i))) {
-        CheckedPart part = begin(file);
-        boolean namedRdb = file.name().endsWith(".base.rdb");
-        try {
-          if (namedRdb && file.bytes().atEnd()) {
-            report.add(emptyBase(file));
-          } else if (RdbReader.startsAt(file.bytes())
-              || (namedRdb && !FileKind.startsLog(file.bytes()))) {
-            RdbCheck snapshot = snapshot(file, report).recommending(remedies.salvage());
-            if (!run(snapshot, part, report)) continue;
-          }
-          logCheck(file, report, part, remedies).run(i >= lastFilled);
-        } catch (DamageException e) {
-          report.add(LogCheck.brokenCompression(e, file, remedies));
-        }
+      try (PartReader part = layout.open(files.get(i))) {
+        checkPart(part, true, i >= lastFilled, judging);
       }
     }
     return manifest;
   }
 
-  private static Finding emptyBase(InputFile file) {
-    return Finding.warning("empty-base", file.name(), "the base is empty; even no keys take bytes")
-        .withCause("a copy never began, or power failed before its data reached the disk")
-        .withNext("restore it from a backup; a server would start without its keys");
-  }
-
-  private void checkLoneFile(InputFile file, Report report, Remedies remedies) throws IOException {
-    CheckedPart part = begin(file);
-    ByteInput in = file.bytes();
+  private void checkLoneFile(InputFile file, Layout.Kind kind, Judging judging) throws IOException {
+    Report report = judging.report();
     try {
-      report.setFormat(expected == FileKind.AOF ? "aof" : "rdb");
-      FileKind kind = FileKind.of(file, expected);
-      if (isForeign(file, kind, report)) return;
-      report.setFormat(kind == FileKind.AOF ? "aof" : "rdb");
-      if (kind == FileKind.RDB || RdbReader.startsAt(in)) {
-        RdbCheck snapshot = snapshot(file, report);
-        if (kind == FileKind.AOF) snapshot.recommending(remedies.salvage());
-        boolean isPreamble = FileKind.declares(in, true);
-        boolean whole = run(snapshot, part, report);
-        if (whole && FileKind.startsLog(in)) kind = FileKind.AOF;
-        if (whole && in.atEnd() && !isPreamble) kind = FileKind.RDB;
-        report.setFormat(kind == FileKind.AOF ? "aof" : "rdb");
-        if (whole && kind == FileKind.RDB) snapshot.checkRest();
-        part.size = Math.max(part.size, in.position());
-        if (!whole && kind == FileKind.AOF) part.commandsUnread = true;
-        if (!whole || kind == FileKind.RDB) return;
+      PartReader part = new PartReader(file, kind, expected == FileKind.AOF);
+      String other = part.foreignness();
+      if (other != null) {
+        report.unsupported(
+            Finding.error(expected == FileKind.AOF ? "not-aof" : "not-rdb", file.name(), other));
+        return;
       }
-      report.setFormat("aof");
-      logCheck(file, report, part, remedies).run(true);
-    } catch (DamageException e) {
-      report.add(LogCheck.brokenCompression(e, file, remedies));
+      report.setFormat(part.isLog() ? "aof" : "rdb");
+      checkPart(part, kind != Layout.Kind.FILE, true, judging);
+      report.setFormat(part.isLog() ? "aof" : "rdb");
     } catch (UnsupportedFormatException e) {
       report.unsupported(Finding.error(e.code(), file.name(), String.valueOf(e.getMessage())));
     }
   }
 
-  /** What is plainly some other kind of file is not a damaged log. */
-  private static boolean isForeign(InputFile file, FileKind kind, Report report)
+  /** {@code isInPlace} says that a server is to load the file as it lies there. */
+  private void checkPart(PartReader reader, boolean isInPlace, boolean isLast, Judging judging)
       throws IOException {
-    ByteInput in = file.bytes();
-    if (FileKind.startsLog(in) || RdbReader.startsAt(in)) return false;
-    String other = null;
-    if (Content.of(in) == Content.MANIFEST) {
-      other = "this is a manifest; give its path, so that its parts can be found";
-    } else if (in.startsWith("rdbkit undo ")) {
-      other =
-          "this is an undo file; run check-aof --undo on its log, or --salvage on it for the commands that were cut";
-    } else if (kind == FileKind.AOF && !(in.peek() == '{' && hasFraming(in))) {
-      other = RdbCauses.foreignFormat(in, "AOF");
+    InputFile file = reader.file();
+    Report report = judging.report();
+    CheckedPart part = begin(file);
+    try {
+      String wrapping = reader.wrapping();
+      if (isInPlace && wrapping != null) report.add(wrapped(file, wrapping));
+      if (reader.hasSnapshot()) {
+        RdbCheck snapshot = new RdbCheck(reader, judging, observer);
+        boolean whole = snapshot.checkSnapshot();
+        part.snapshotDamaged = snapshot.isDamaged();
+        part.size = Math.max(part.size, file.bytes().position());
+        part.commandsUnread = !whole && reader.isLog();
+        if (!whole) return;
+        if (!reader.hasCommands()) {
+          snapshot.checkRest();
+          return;
+        }
+      }
+      LogCheck check = new LogCheck(file, part, judging, lateAfterSeconds, pieceBytes);
+      reading = check.input();
+      check.run(isLast);
+    } catch (DamageException e) {
+      report.add(LogCheck.brokenCompression(e, file, judging.remedies()));
     }
-    if (other == null) return false;
-    report.setFormat("unknown").unsupported(Finding.error("not-aof", file.name(), other));
-    return true;
   }
 
-  private static boolean hasFraming(ByteInput in) {
-    return RdbCauses.latin1(in, in.buffered()).contains("\r\n$");
+  private static Finding wrapped(InputFile file, String wrapping) {
+    return Finding.error(
+            "wrapped",
+            file.name(),
+            file.name() + " is under " + wrapping + ", which no server unpacks")
+        .curedBy(Finding.Cure.UNPACK)
+        .withCause("a backup was put in the server's place as it was stored")
+        .withNext("unpack it there; to judge it as a backup, name the file itself");
   }
 
   private CheckedPart begin(InputFile file) {
@@ -218,45 +228,21 @@ public final class PathCheck {
     return part;
   }
 
-  private LogCheck logCheck(InputFile file, Report report, CheckedPart part, Remedies remedies)
-      throws IOException {
-    LogCheck check = new LogCheck(file, report, part, remedies, lateAfterSeconds, pieceBytes);
-    reading = check.input();
-    return check;
-  }
-
-  private RdbCheck snapshot(InputFile file, Report report) {
-    RdbCheck check = new RdbCheck(file, report);
-    return observer == null ? check : check.observedBy(observer);
-  }
-
-  /** Whether the input now stands just after the snapshot. */
-  private static boolean run(RdbCheck snapshot, CheckedPart part, Report report)
-      throws IOException {
-    int known = report.findings().size();
-    boolean whole = snapshot.checkSnapshot();
-    for (Finding finding : report.findings().subList(known, report.findings().size())) {
-      part.snapshotDamaged |= finding.severity() == Finding.Severity.ERROR;
-    }
-    return whole;
-  }
-
   private Verdict verdict(
-      Report report,
-      @Nullable Location location,
-      @Nullable ManifestCheck manifest,
-      Remedies remedies) {
+      Report report, @Nullable Layout layout, @Nullable ManifestCheck manifest, Remedies remedies) {
     boolean isLog = report.format().startsWith("aof");
     if (isLog && report.status() != Report.Status.UNSUPPORTED) summarize(report, manifest != null);
-    if (isLog && expected == FileKind.RDB) {
+    boolean isConfigured =
+        layout != null && layout.settings() != null && layout.directory() != null;
+    if (isLog && expected == FileKind.RDB && !isConfigured) {
       String message = "this is an AOF, not an RDB; it was checked as check-aof does";
       report.add(Finding.note("is-aof", report.path(), message));
-    } else if (report.format().equals("rdb") && expected == FileKind.AOF) {
+    } else if (report.format().equals("rdb") && expected == FileKind.AOF && !isConfigured) {
       String message = "this is an RDB, not an AOF; it was checked as check-rdb does";
       report.add(Finding.note("is-rdb", report.path(), message));
     }
     long snapshotSeconds = report.facts().get("createdAtMs") instanceof Long at ? at / 1000 : -1;
-    return new Verdict(report, location, manifest, parts, snapshotSeconds, remedies);
+    return new Verdict(report, layout, manifest, parts, snapshotSeconds, remedies);
   }
 
   private void summarize(Report report, boolean multiPart) {

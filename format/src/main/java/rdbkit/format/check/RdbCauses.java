@@ -3,8 +3,9 @@ package rdbkit.format.check;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.Content;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.ByteInput;
@@ -21,7 +22,6 @@ final class RdbCauses {
   record Cause(String text, @Nullable String advice) {}
 
   private static final int NEARBY_BYTES = 16 * 1024;
-  private static final int TAR_MAGIC_OFFSET = 257;
   private static final String ZERO_RUN = "\0".repeat(24);
 
   private RdbCauses() {}
@@ -30,6 +30,8 @@ final class RdbCauses {
     return switch (damage.code()) {
       case Damage.TRUNCATED -> "the file ends before the snapshot does";
       case Damage.BAD_COMPRESSION -> "the compression around the file is broken";
+      case PartReader.EMPTY_BASE ->
+          "the base is empty, so the keys that the log builds on are lost";
       case RdbReader.BAD_HEADER -> "the file does not start as an RDB does";
       case RdbReader.BAD_CHECKSUM ->
           "the structure is whole but the checksum differs, so some value may be altered";
@@ -87,35 +89,6 @@ final class RdbCauses {
     };
   }
 
-  /** Says what the file is instead, if it is a well-known other thing. Consumes nothing. */
-  static @Nullable String foreignFormat(ByteInput in, String kind) throws IOException {
-    in.request(2 * TAR_MAGIC_OFFSET);
-    String head = latin1(in, 2 * TAR_MAGIC_OFFSET);
-    String packing = null;
-    if (head.startsWith("\u00fd7zXZ")) packing = "an xz file";
-    if (head.startsWith("\37\u008b\b") || head.startsWith("(\u00b5/\u00fd"))
-      packing = "a file that was compressed twice";
-    if (head.startsWith("BZh")) packing = "a bzip2 file";
-    if (head.startsWith("PK\3\4")) packing = "a zip archive";
-    if (head.startsWith("7z\u00bc\u00af")) packing = "a 7-Zip archive";
-    if (head.startsWith("\4\"M\30")) packing = "an LZ4 file";
-    if (head.startsWith("ustar", TAR_MAGIC_OFFSET)) packing = "a tar archive";
-    if (head.startsWith("Salted__")
-        || head.startsWith("age-encryption")
-        || head.startsWith("-----BEGIN")) packing = "an encrypted file";
-    if (packing != null)
-      return "this is "
-          + packing
-          + ", not an "
-          + kind
-          + "; unpack it first, or pipe its content to rdbkit check-"
-          + kind.toLowerCase(Locale.ROOT)
-          + " -";
-    if (head.startsWith("{\""))
-      return "this is JSON, not an " + kind + "; rdbkit inspect and rdbkit convert read JSON Lines";
-    return null;
-  }
-
   static String ofTrailingBytes(ByteInput in) throws IOException {
     if (in.startsWith("REDIS") || in.startsWith("VALKEY"))
       return "a second RDB was appended, whose keys no server loads; split the file here and merge with rdbkit convert";
@@ -140,12 +113,6 @@ final class RdbCauses {
     }
     SeekableInput in = ByteInput.of(file.randomAccess(path));
     in.seek(Math.min(from, in.size()));
-    in.request(length);
-    return latin1(in, length);
-  }
-
-  static String latin1(ByteInput in, int atMost) {
-    return new String(
-        in.buffer(), in.cursor(), Math.min(atMost, in.buffered()), StandardCharsets.ISO_8859_1);
+    return Content.head(in, length);
   }
 }

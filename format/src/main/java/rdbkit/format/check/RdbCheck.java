@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.Content;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.internal.rdb.RecordReader;
@@ -16,57 +18,35 @@ import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.rdb.RdbReader;
-import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.ServerVersion;
 
 /** Gives the verdict on an RDB that a server would, whether it stands alone or starts a log. */
-public final class RdbCheck {
-  private static final int LISTED_DUPLICATES = 10;
-  static final int DEFAULT_DATABASES = 16;
+final class RdbCheck {
+  /** A server allocates 8 bytes or more for each key that is announced: here 32 GiB. */
+  private static final long FATAL_SIZE_HINT = 1L << 32;
 
+  private final PartReader part;
   private final InputFile file;
   private final ByteInput in;
+  private final Judging judging;
   private final Report report;
-  private final RdbReader reader;
-  private @Nullable RecordSink observer;
-  private @Nullable String repair;
+  private final RdbSummary summary;
+  private boolean isDamaged;
 
-  /** Findings, summary and facts go to {@code report}. */
-  public RdbCheck(InputFile file, Report report) {
-    this.file = file;
-    this.report = report;
+  RdbCheck(PartReader part, Judging judging, @Nullable RecordSink observer) {
+    this.part = part;
+    this.judging = judging;
+    file = part.file();
     in = file.bytes();
-    reader = new RdbReader(in);
+    report = judging.report();
+    summary = new RdbSummary(observer);
+    if (observer == null) part.snapshot().withoutValues();
   }
 
-  /** Checks a file that should hold one RDB and nothing else. */
-  public static Report of(InputFile file) throws IOException {
-    Report report = new Report(file.name(), "rdb");
-    RdbCheck check = new RdbCheck(file, report);
-    if (check.checkSnapshot()) check.checkRest();
-    return report;
-  }
-
-  /** Hands every record to {@code observer} too. It may read the values. */
-  public RdbCheck observedBy(RecordSink observer) {
-    this.observer = observer;
-    return this;
-  }
-
-  /** The command to recommend for damage, in place of {@code check-rdb --salvage}. */
-  public RdbCheck recommending(String repair) {
-    this.repair = repair;
-    return this;
-  }
-
-  /** What decides which servers load the file, as far as it has been read. */
-  public RdbTraits traits() {
-    return reader.traits();
-  }
-
-  /** Whether the snapshot had a checksum, and it was right. */
-  public boolean hasChecksum() {
-    return reader.hasChecksum();
+  /** Whether the snapshot's own bytes are broken. */
+  boolean isDamaged() {
+    return isDamaged;
   }
 
   /**
@@ -74,57 +54,115 @@ public final class RdbCheck {
    *
    * @return whether the input now stands just after the snapshot, be that sound or not
    */
-  public boolean checkSnapshot() throws IOException {
-    try (DuplicateKeys duplicates = DuplicateKeys.ofRdb(file)) {
-      RdbSummary summary = new RdbSummary(duplicates, observer);
-      if (observer == null) reader.withoutValues();
-      Finding failure = null;
-      try {
-        reader.read(summary);
-      } catch (DamageException e) {
-        failure = judge(e);
-      } catch (UnsupportedFormatException e) {
-        failure =
-            Finding.error(e.code(), file.name(), String.valueOf(e.getMessage())).at(e.offset());
-      }
-      // Without a broken field to point at, rdbkit could not judge.
-      if (failure != null && failure.damage() == null) {
-        report.unsupported(failure);
-        return false;
-      }
-      boolean unique = reportDuplicates(duplicates, failure);
-      if (failure != null) report.add(failure);
-      boolean whole = failure == null || failure.code().equals(RdbReader.BAD_CHECKSUM);
-      summary.describe(report, reader, whole, failure == null && unique);
-      if (whole) warn(summary);
-      return whole;
+  boolean checkSnapshot() throws IOException {
+    boolean isWrapped = part.wrapping() != null;
+    Finding failure = null;
+    try {
+      part.readSnapshot(summary);
+    } catch (DamageException e) {
+      if (!e.damage().code().equals(DuplicateKeys.CODE)) failure = judge(e);
+    } catch (UnsupportedFormatException e) {
+      failure = Finding.error(e.code(), file.name(), String.valueOf(e.getMessage())).at(e.offset());
     }
+    // Without a broken field to point at, rdbkit could not judge.
+    if (failure != null && failure.damage() == null) {
+      report.unsupported(failure);
+      return false;
+    }
+    for (DuplicateKeys.Duplicate duplicate : part.duplicates()) {
+      // Zeros read as the empty key over and over; the damage that follows says so better.
+      if (failure == null || duplicate.key().length() > 0)
+        report.add(damaged(duplicate.toException()));
+    }
+    if (failure != null) report.add(failure);
+    isDamaged = failure != null || !part.duplicates().isEmpty();
+    boolean whole = failure == null || failure.code().equals(RdbReader.BAD_CHECKSUM);
+    summary.describe(report, part.snapshot(), whole, !isDamaged);
+    if (whole) checkDemands();
+    if (!isDamaged) describeServers(isWrapped);
+    return whole;
   }
 
   /** After a snapshot that should end the file: servers ignore what follows, so that only warns. */
-  public void checkRest() throws IOException {
+  void checkRest() throws IOException {
     long end = in.position();
     try {
       if (in.atEnd()) return;
       Finding finding =
-          Finding.warning(
-                  "trailing-bytes",
-                  file.name(),
-                  "bytes follow the end of the snapshot; servers ignore them")
-              .at(end)
-              .withExcerpt(file.excerpt(end))
-              .withCause(RdbCauses.ofTrailingBytes(in));
-      drain();
-      report.add(finding.withLength(in.position() - end));
+          Content.startsLog(in)
+              ? Finding.error(
+                      "commands-ignored",
+                      file.name(),
+                      "commands follow the snapshot, and a server does not read them in a dump")
+                  .curedBy(Finding.Cure.REWRITE)
+                  .withCause("a log was given the dump's name")
+                  .withNext("rdbkit rewrite " + Quoting.shellWord(file.name()) + " -o whole.rdb")
+              : Finding.warning(
+                      "trailing-bytes",
+                      file.name(),
+                      "bytes follow the end of the snapshot; servers ignore them")
+                  .withCause(RdbCauses.ofTrailingBytes(in));
+      finding.at(end).withExcerpt(file.excerpt(end));
+      report.add(finding.withLength(part.skipRest()));
     } catch (DamageException e) {
       report.add(damaged(e));
     }
   }
 
+  private void checkDemands() {
+    RdbTraits traits = part.snapshot().traits();
+    ServerFit fit = judging.fit();
+    String name = file.name();
+    for (String module : traits.modules()) report.add(fit.module(name, module));
+    if (!traits.modules().isEmpty()) report.fact("modules", new ArrayList<>(traits.modules()));
+    if (traits.emptyKeys() > 0) {
+      String keys = Sizes.counted(traits.emptyKeys(), "key");
+      report.add(
+          Finding.warning("empty-keys", name, keys + " without elements; servers skip such keys"));
+    }
+    if (summary.importsSlots()) report.add(fit.slotImports(name));
+    fit.checkDatabases(report, name, summary.highestDb());
+    long hint = summary.largestSizeHint();
+    if (Long.compareUnsigned(hint, Math.max(FATAL_SIZE_HINT, summary.keyCount() + 1)) >= 0) {
+      String message =
+          "it announces "
+              + Long.toUnsignedString(hint)
+              + " keys, for which a server cannot allocate a table";
+      report.add(
+          Finding.error("bad-size-hint", name, message)
+              .curedBy(Finding.Cure.REWRITE)
+              .withCause("the number was changed; the keys themselves are whole")
+              .withNext("rdbkit rewrite " + Quoting.shellWord(name) + " -o mended.rdb"));
+    }
+  }
+
+  private void describeServers(boolean isWrapped) {
+    RdbTraits traits = part.snapshot().traits();
+    ServerFit fit = judging.fit();
+    List<ServerVersion> servers = traits.servers();
+    int byLayout = servers.size();
+    fit.checkLibraries(report, file.name(), summary.libraries(), summary.isByRedis(), servers);
+    if (servers.isEmpty() && byLayout > 0) return;
+    String restriction =
+        servers.size() < byLayout ? "a function library uses Valkey's API" : traits.restriction();
+    List<String> labels = new ArrayList<>();
+    for (ServerVersion server : servers) labels.add(server.label());
+    report.fact("loadsIn", labels);
+    report.summarize(
+        (report.format().startsWith("aof") ? "the snapshot loads in " : "loads in ")
+            + ServerVersion.describe(servers)
+            + (traits.modules().isEmpty() || servers.isEmpty() ? "" : ", given its modules")
+            + (isWrapped && !servers.isEmpty() ? ", once unpacked" : "")
+            + (restriction == null ? "" : " (" + restriction + ")"));
+    if (fit.server != null && !servers.contains(fit.server)) {
+      boolean knowsVersion = fit.server.loads(traits.version()) && restriction != null;
+      String reason = knowsVersion ? String.valueOf(restriction) : "it is " + traits.version();
+      report.add(fit.tooNew(file.name(), judging.remedies(), reason));
+    }
+  }
+
   private Finding judge(DamageException thrown) throws IOException {
     String code = thrown.damage().code();
-    String foreign = code.equals(RdbReader.BAD_HEADER) ? RdbCauses.foreignFormat(in, "RDB") : null;
-    if (foreign != null) return Finding.error("not-rdb", file.name(), foreign).at(0);
     Finding finding = damaged(thrown);
     if (!code.equals(RecordReader.UNKNOWN_TYPE) || !isAsWritten()) return finding;
     return Finding.error(
@@ -139,17 +177,13 @@ public final class RdbCheck {
 
   /** The sum of a file that ends with its own checksum is zero. */
   private boolean isAsWritten() throws IOException {
-    if (traits().isCompressed()) return false;
+    if (part.snapshot().traits().isCompressed()) return false;
     try {
-      drain();
+      part.skipRest();
       return in.checksum() == 0;
     } catch (DamageException e) {
       return false;
     }
-  }
-
-  private void drain() throws IOException {
-    while (!in.atEnd()) in.advance(in.buffered());
   }
 
   private Finding damaged(DamageException thrown) throws IOException {
@@ -165,74 +199,12 @@ public final class RdbCheck {
   }
 
   private String repair() {
-    if (repair != null) return repair;
+    if (part.isLog()) return judging.remedies().salvage();
     String name = file.path() == null ? "FILE" : Quoting.shellWord(file.name());
     String output =
         file.path() == null || file.compression() != Compression.NONE
             ? "salvaged.rdb"
             : Quoting.shellWord(file.name() + ".salvaged");
     return "rdbkit check-rdb " + name + " --salvage -o " + output;
-  }
-
-  private boolean reportDuplicates(DuplicateKeys duplicates, @Nullable Finding failure)
-      throws IOException {
-    List<DuplicateKeys.Duplicate> found = duplicates.find(LISTED_DUPLICATES);
-    for (DuplicateKeys.Duplicate duplicate : found) {
-      // Zeros read as the empty key over and over; the damage that follows says so better.
-      if (failure == null || duplicate.key().length() > 0)
-        report.add(damaged(duplicate.toException()));
-    }
-    return found.isEmpty();
-  }
-
-  private void warn(RdbSummary summary) {
-    RdbTraits traits = traits();
-    String name = file.name();
-    for (String module : traits.modules()) {
-      String product = ModuleId.product(module);
-      String needed = product.equals(module) ? "the module that defines it" : product;
-      report.add(
-          Finding.warning(
-                  "module-data",
-                  name,
-                  "it holds data of module type "
-                      + module
-                      + "; a server needs "
-                      + needed
-                      + " to load it")
-              .withNext(
-                  "load the module, or leave its data out with rdbkit convert --drop-modules"));
-    }
-    if (!traits.modules().isEmpty()) report.fact("modules", new ArrayList<>(traits.modules()));
-    if (traits.emptyKeys() > 0) {
-      report.add(
-          Finding.warning(
-              "empty-keys",
-              name,
-              Sizes.counted(traits.emptyKeys(), "key")
-                  + " without elements; servers skip such keys"));
-    }
-    if (summary.importsSlots()) {
-      report.add(
-          Finding.note(
-                  "cluster-only",
-                  name,
-                  "it marks slots as being imported, so Valkey needs 'cluster-enabled yes' and crashes without it")
-              .withNext(
-                  "for a single server, leave the marks out with rdbkit convert --target valkey-8.1 --lossy"));
-    }
-    if (summary.highestDb() >= DEFAULT_DATABASES)
-      report.add(manyDatabases(name, summary.highestDb()));
-  }
-
-  static Finding manyDatabases(String file, int highestDb) {
-    return Finding.note(
-        "many-databases",
-        file,
-        "it uses db "
-            + highestDb
-            + ", so a server needs at least 'databases "
-            + (highestDb + 1L)
-            + "'");
   }
 }

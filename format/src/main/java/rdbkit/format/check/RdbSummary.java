@@ -5,7 +5,6 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
-import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
@@ -15,31 +14,47 @@ import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
-import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
 
-/** Counts what a check passes over, and says what the file is and which servers load it. */
+/** Counts what a check passes over, and says what the file is. */
 final class RdbSummary implements RecordSink {
   private static final long LATEST_SECONDS = 253_402_300_799L;
   private static final int LONGEST_VERSION = 40;
 
-  private final DuplicateKeys duplicates;
+  private final List<Bytes> libraries = new ArrayList<>();
   private final @Nullable RecordSink observer;
   private boolean begun;
   private @Nullable String writer;
   private long createdAtSeconds;
   private long keys;
   private long expiringKeys;
+  private long largestSizeHint;
   private int highestDb;
   private boolean importsSlots;
 
-  RdbSummary(DuplicateKeys duplicates, @Nullable RecordSink observer) {
-    this.duplicates = duplicates;
+  RdbSummary(@Nullable RecordSink observer) {
     this.observer = observer;
   }
 
   int highestDb() {
     return highestDb;
+  }
+
+  long keyCount() {
+    return keys;
+  }
+
+  /** Unsigned. */
+  long largestSizeHint() {
+    return largestSizeHint;
+  }
+
+  List<Bytes> libraries() {
+    return libraries;
+  }
+
+  boolean isByRedis() {
+    return writer != null && writer.startsWith("Redis");
   }
 
   boolean importsSlots() {
@@ -69,7 +84,6 @@ final class RdbSummary implements RecordSink {
 
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
-    duplicates.add(key);
     keys++;
     if (key.expires()) expiringKeys++;
     if (key.db() > highestDb) highestDb = key.db();
@@ -78,6 +92,7 @@ final class RdbSummary implements RecordSink {
 
   @Override
   public void function(Slice code) throws IOException {
+    libraries.add(code.toBytes());
     if (observer != null) observer.function(code);
   }
 
@@ -94,6 +109,10 @@ final class RdbSummary implements RecordSink {
 
   @Override
   public void databaseSize(int db, long keyCount, long expiringKeyCount) throws IOException {
+    highestDb = Math.max(highestDb, db);
+    for (long hint : new long[] {keyCount, expiringKeyCount}) {
+      if (Long.compareUnsigned(hint, largestSizeHint) > 0) largestSizeHint = hint;
+    }
     if (observer != null) observer.databaseSize(db, keyCount, expiringKeyCount);
   }
 
@@ -137,22 +156,6 @@ final class RdbSummary implements RecordSink {
             + " with an expiry"
             + checksum);
     report.fact("keys", keys).fact("expiringKeys", expiringKeys);
-    if (sound) {
-      report.fact("checksum", reader.hasChecksum());
-      describeServers(report, traits);
-    }
-  }
-
-  private static void describeServers(Report report, RdbTraits traits) {
-    List<ServerVersion> servers = traits.servers();
-    List<String> labels = new ArrayList<>();
-    for (ServerVersion server : servers) labels.add(server.label());
-    report.fact("loadsIn", labels);
-    String restriction = traits.restriction();
-    report.summarize(
-        (report.format().startsWith("aof") ? "the snapshot loads in " : "loads in ")
-            + ServerVersion.describe(servers)
-            + (traits.modules().isEmpty() || servers.isEmpty() ? "" : ", given its modules")
-            + (restriction == null ? "" : " (" + restriction + ")"));
+    if (sound) report.fact("checksum", reader.hasChecksum());
   }
 }

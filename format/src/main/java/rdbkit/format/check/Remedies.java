@@ -2,30 +2,38 @@ package rdbkit.format.check;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
-import rdbkit.format.internal.file.Location;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.Quoting;
+import rdbkit.format.record.ServerVersion;
 
 /** The commands that mend one log, ready to paste. */
 public final class Remedies {
   private final String path;
   private final String output;
 
-  private Remedies(String path, String output) {
-    this.path = Quoting.shellWord(path.startsWith("-") ? "./" + path : path);
-    this.output = Quoting.shellWord(output.startsWith("-") ? "./" + output : output);
+  private Remedies(String path, @Nullable ServerSettings settings, String output) {
+    String config = settings == null ? path : settings.file().toString();
+    this.path = operand(path) + (config.equals(path) ? "" : " --config " + operand(config));
+    this.output = operand(output);
+  }
+
+  private static String operand(String path) {
+    return Quoting.shellWord(path.startsWith("-") ? "./" + path : path);
   }
 
   static Remedies ofStream() {
-    return new Remedies("FILE", "salvaged.aof");
+    return new Remedies("FILE", null, "salvaged.aof");
   }
 
   /** The suggested output lies beside the log, or beside its directory. */
-  static Remedies of(Path given, Location location) {
-    Path log = location.path();
-    if (location.kind() == Location.Kind.FILE && !Files.isRegularFile(log)) return ofStream();
-    if (location.kind() == Location.Kind.MULTI_PART) {
+  static Remedies of(String given, Layout layout) {
+    Path log = layout.path();
+    if (layout.kind() == Layout.Kind.FILE && !Files.isRegularFile(log)) return ofStream();
+    if (layout.kind() == Layout.Kind.MULTI_PART) {
       Path directory = log.resolveSibling("").normalize();
       boolean named = !directory.toString().isEmpty() && !directory.endsWith("..");
       log = named ? directory : Durability.directoryOf(log).normalize();
@@ -34,7 +42,7 @@ public final class Remedies {
     if (Compression.ofEnding(name) != Compression.NONE) {
       name = name.substring(0, name.lastIndexOf('.'));
     }
-    return new Remedies(given.toString(), name + ".salvaged");
+    return new Remedies(given, layout.settings(), name + ".salvaged");
   }
 
   public String fix() {
@@ -43,6 +51,10 @@ public final class Remedies {
 
   public String salvage() {
     return "rdbkit check-aof " + path + " --salvage -o " + output;
+  }
+
+  String rewriteFor(ServerVersion server) {
+    return "rdbkit rewrite " + path + " --in-place --target " + server.label();
   }
 
   public String undo() {

@@ -2,6 +2,7 @@ package rdbkit.format.check;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.io.ByteInput;
 
 /** What a tool did to an RDB by taking it for text, told from the file's first bytes. */
@@ -32,8 +33,7 @@ public enum TextConversion {
 
   /** Looks at the start of a file, and consumes nothing. */
   public static @Nullable TextConversion of(ByteInput in) throws IOException {
-    in.request(HEAD_BYTES);
-    return of(RdbCauses.latin1(in, HEAD_BYTES));
+    return of(Content.head(in, HEAD_BYTES));
   }
 
   /** {@code head} has a character for each byte. */

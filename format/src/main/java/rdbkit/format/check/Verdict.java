@@ -2,18 +2,18 @@ package rdbkit.format.check;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 
 /**
  * A report, and what a repair needs to act on it.
  *
- * @param location null for a stream
+ * @param layout null for a stream
  * @param manifest null for a single file
  * @param snapshotSeconds when the preamble or base was written, or -1 if it does not say
  */
 public record Verdict(
     Report report,
-    @Nullable Location location,
+    @Nullable Layout layout,
     @Nullable ManifestCheck manifest,
     List<CheckedPart> parts,
     long snapshotSeconds,

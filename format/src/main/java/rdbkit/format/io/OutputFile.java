@@ -7,6 +7,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.publish.Staged;
 import rdbkit.format.internal.publish.SyncBehind;
 import rdbkit.format.internal.publish.WriteBehind;
@@ -28,14 +29,20 @@ public final class OutputFile implements Closeable {
     stream = new WriteBehind(compression.compress(new ChannelStream()));
   }
 
-  /** Without {@code replace}, an existing file is refused, now and again at the commit. */
+  /**
+   * Without {@code replace}, an existing file is refused, now and again at the commit. With it, the
+   * file keeps its owner and mode, and is refused if another process is writing it.
+   */
   public static OutputFile create(Path destination, boolean replace) throws IOException {
-    return create(destination, replace, Compression.ofEnding(destination.toString()));
+    return create(
+        destination, replace, Compression.ofEnding(destination.toString()), FileAccess.UMASK);
   }
 
-  public static OutputFile create(Path destination, boolean replace, Compression compression)
+  /** {@code access} decides for a new file. */
+  public static OutputFile create(
+      Path destination, boolean replace, Compression compression, FileAccess access)
       throws IOException {
-    Staged staged = Staged.file(destination, replace);
+    Staged staged = Staged.file(destination, replace, access);
     try {
       return new OutputFile(staged, compression);
     } catch (IOException | RuntimeException e) {
@@ -49,7 +56,7 @@ public final class OutputFile implements Closeable {
     return stream;
   }
 
-  /** The hidden file, for setting its owner or reading it back after {@link #finish}. */
+  /** The hidden file, for reading it back after {@link #finish}. */
   public Path temporaryPath() {
     return staged.path();
   }

@@ -3,23 +3,21 @@ package rdbkit.format.repair;
 import java.io.IOException;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
-import java.nio.file.DirectoryStream;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFileAttributeView;
-import java.nio.file.attribute.PosixFilePermission;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.TextConversion;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.file.StagedLog;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.publish.Staged;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
@@ -68,52 +66,47 @@ public final class AofSalvage {
 
   /** {@code path} is what the report calls the log. */
   public Report ofFile(InputFile file, String path) throws IOException {
-    try (Staged staged = Staged.file(output, replace);
+    try (Staged staged = Staged.file(output, replace, FileAccess.inPlaceOf(file.path()));
         LossReport report = new LossReport(output, replace)) {
       LogLosses losses = new LogLosses(report);
-      Path model = file.path();
-      if (model != null) resemble(model, staged.path());
       boolean isUndo = file.isPlainFile() && UndoFile.startsAt(file.bytes());
       try (FileChannel source = isUndo ? cutsIn(file, report) : contentOf(file, report)) {
         PartSalvage part = survey(source, file, !isUndo);
         if (!part.isRecognised()) return hopeless(path, "unknown");
         part.writeTo(staged.path(), Compression.ofEnding(output.toString()), losses);
       }
-      return commit(staged, losses, path, "aof", isUndo ? NOT_A_LOG : HOW_TO_USE);
+      Report outcome = finish(losses, path, "aof", isUndo ? NOT_A_LOG : HOW_TO_USE);
+      staged.commit();
+      return outcome;
     }
   }
 
-  /** The manifest may be missing or damaged. The parts keep their names. */
+  /** The manifest may be missing or damaged. */
   public Report ofParts(Path manifest, String path) throws IOException {
     if (Compression.ofEnding(output.toString()) != Compression.NONE) {
       throw refusal("a multi-part log is salvaged into a directory; name one without that ending");
     }
     ManifestCheck listing = ManifestCheck.of(manifest);
     if (listing.parts().isEmpty()) return hopeless(path, "aof-dir");
-    boolean isEmptyDirectory = Files.isDirectory(output) && isEarlierOutput(false);
-    if (replace && Files.exists(output) && !isEarlierOutput(true)) {
-      throw refusal("holds more than a log, and --force would delete that; choose another name");
-    }
-    try (Staged staged = Staged.directory(output, replace || isEmptyDirectory);
+    FileAccess access =
+        FileAccess.inPlaceOf(manifest.resolveSibling(listing.parts().get(0).name()));
+    try (StagedLog staged =
+            StagedLog.create(output, PartsOnDisk.logNameOf(manifest), replace, access);
         LossReport report = new LossReport(output, replace)) {
       LogLosses losses = new LogLosses(report);
       for (Finding finding : listing.findings()) losses.ofManifest(asRemark(finding));
-      resemble(Files.exists(output) ? output : Durability.directoryOf(manifest), staged.path());
-      Path first = manifest.resolveSibling(listing.parts().get(0).name());
       for (Manifest.Entry entry : listing.parts()) {
         Path source = manifest.resolveSibling(entry.name());
-        Path target = Files.createFile(staged.path().resolve(entry.name()));
-        resemble(source, target);
+        Path target = staged.add(entry);
         try (InputFile file = InputFile.open(source);
             FileChannel content = contentOf(file, report)) {
           survey(content, file, entry.type() == Manifest.Type.BASE)
               .writeTo(target, Compression.NONE, losses);
         }
       }
-      Path written = staged.path().resolve(String.valueOf(manifest.getFileName()));
-      new Manifest(listing.parts()).write(written);
-      resemble(first, written);
-      return commit(staged, losses, path, "aof-dir", HOW_TO_USE);
+      Report outcome = finish(losses, path, "aof-dir", HOW_TO_USE);
+      staged.commit();
+      return outcome;
     }
   }
 
@@ -122,7 +115,7 @@ public final class AofSalvage {
     Path spool = Durability.directoryOf(output);
     FileChannel source = SnapshotSalvage.contentOf(file, spool, report);
     ByteInput in = ByteInput.of(source);
-    TextConversion conversion = FileKind.startsLog(in) ? null : TextConversion.of(in);
+    TextConversion conversion = Content.startsLog(in) ? null : TextConversion.of(in);
     if (conversion == null) return source;
     if (conversion != TextConversion.CRLF) {
       report.doubt(
@@ -153,12 +146,11 @@ public final class AofSalvage {
     return part;
   }
 
-  private Report commit(Staged staged, LogLosses losses, String path, String format, String advice)
+  private Report finish(LogLosses losses, String path, String format, String advice)
       throws IOException {
     losses.endLog();
     Report report = losses.report.finish(path, format);
     account = losses.report.losses();
-    staged.commit();
     return report.status() == Report.Status.REPAIRED ? report.summarize(advice) : report;
   }
 
@@ -173,7 +165,7 @@ public final class AofSalvage {
   private static Finding asRemark(Finding finding) {
     String outcome =
         switch (finding.code()) {
-          case "missing-part" -> "; all that it held is lost";
+          case "missing-part", PartReader.EMPTY_BASE -> "; all that it held is lost";
           case "unlisted-part" -> "; it was left out";
           default -> "; the parts were ordered by their names";
         };
@@ -183,35 +175,7 @@ public final class AofSalvage {
     return remark.withNext(finding.next());
   }
 
-  /** Whether the output is a directory with nothing in it, or with nothing but a log's files. */
-  private boolean isEarlierOutput(boolean mayHoldLog) throws IOException {
-    if (!Files.isDirectory(output)) return false;
-    try (DirectoryStream<Path> entries = Files.newDirectoryStream(output)) {
-      for (Path entry : entries) {
-        String name = String.valueOf(entry.getFileName());
-        boolean ofLog =
-            name.endsWith(Manifest.SUFFIX)
-                || PartsOnDisk.logNameOfPart(name) != null
-                || Files.exists(entry.resolveSibling(name + Manifest.SUFFIX));
-        if (!mayHoldLog || !ofLog || Files.isDirectory(entry)) return false;
-      }
-    }
-    return true;
-  }
-
   private FileSystemException refusal(String reason) {
     return new FileSystemException(output.toString(), null, reason);
-  }
-
-  /** The output is to take the input's place: as private as that, and writable by its server. */
-  static void resemble(Path model, Path file) throws IOException {
-    if (Files.getFileAttributeView(file, PosixFileAttributeView.class) == null) return;
-    try {
-      Durability.copyOwnerAndMode(model, file);
-    } catch (FileSystemException e) {
-      // Only root may give a file away; the mode is set by then.
-    }
-    Set<PosixFilePermission> mode = Files.getPosixFilePermissions(file);
-    if (mode.add(PosixFilePermission.OWNER_WRITE)) Files.setPosixFilePermissions(file, mode);
   }
 }

@@ -10,6 +10,7 @@ import rdbkit.format.aof.LogReader;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.DroppedRange;
 import rdbkit.format.internal.salvage.LossReport;
@@ -154,7 +155,7 @@ final class LogLosses {
 
   /** What is wrong with the list of parts. */
   void ofManifest(Finding finding) {
-    if (finding.code().equals("missing-part"))
+    if (List.of("missing-part", PartReader.EMPTY_BASE).contains(finding.code()))
       report.doubt(Doubt.Kind.MISSING_PART, Doubt.ANY_DATABASE, finding);
     else report.remark(finding);
   }

@@ -5,8 +5,8 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
@@ -47,7 +47,7 @@ final class PartSalvage {
         long limit = scan.findCommandsAfterSnapshot(isTruncated());
         use(RdbSalvage.ofSnapshot(source, name, limit), limit);
       }
-    } else if (mayHaveSnapshot && !in.atEnd() && !FileKind.startsLog(in)) {
+    } else if (mayHaveSnapshot && !in.atEnd() && !Content.startsLog(in)) {
       long zeros = scan.leadingZeros();
       recognised = zeros < in.size();
       if (!recognised) return;

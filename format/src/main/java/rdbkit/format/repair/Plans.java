@@ -4,8 +4,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.check.CheckedPart;
@@ -29,6 +31,7 @@ public final class Plans {
   public static @Nullable Repair fix(Verdict verdict) throws IOException {
     if (verdict.report().status() != Report.Status.DAMAGED) return null;
     refuseUncuttable(verdict);
+    for (Finding finding : verdict.report().findings()) refuseUnmended(verdict, finding);
     List<CheckedPart> parts = verdict.parts();
     int index = 0;
     while (index < parts.size() && parts.get(index).damage() == null) index++;
@@ -57,7 +60,7 @@ public final class Plans {
       repair.losing(
           Sizes.counted(tail.commandsBeyond(), "readable command")
               + " past the damage, which --salvage can keep");
-      repair.advising(verdict.remedies().salvage());
+      repair.discarding(tail.commandsBeyond(), verdict.remedies().salvage());
     } else if (tail.doubtfulCommands() == 0) {
       repair.losing("no readable command past the damage");
     }
@@ -82,6 +85,7 @@ public final class Plans {
       Place late = part.late();
       if (late != null) {
         if (firstSeconds > unixSeconds) refuseTooEarly(verdict, index, late, unixSeconds);
+        refuseWhatStays(verdict, part, late.offset());
         long lost = -late.commandsBefore();
         for (CheckedPart later : parts.subList(index, parts.size())) lost += readable(later);
         return cut(verdict, index, late.offset())
@@ -101,6 +105,23 @@ public final class Plans {
         "the log has no timestamps",
         "servers write them from 7.0 on, with aof-timestamp-enabled yes;"
             + " without them, use rdbkit inspect --log and rdbkit rewrite --until-offset");
+  }
+
+  /** As for a fix, except that what lies past the cut goes with it. */
+  private static void refuseWhatStays(Verdict verdict, CheckedPart cut, long offset)
+      throws RepairRefusedException {
+    Set<String> emptied = new HashSet<>();
+    for (CheckedPart part :
+        verdict.parts().subList(verdict.parts().indexOf(cut) + 1, verdict.parts().size())) {
+      emptied.add(String.valueOf(part.plainFile()));
+    }
+    for (Finding finding : verdict.report().findings()) {
+      boolean goes =
+          emptied.contains(finding.file())
+              || (finding.file().equals(String.valueOf(cut.plainFile()))
+                  && finding.offset() >= offset);
+      if (!goes) refuseUnmended(verdict, finding);
+    }
   }
 
   private static long readable(CheckedPart part) {
@@ -133,10 +154,19 @@ public final class Plans {
     ManifestCheck manifest = verdict.manifest();
     if (manifest == null || manifest.rebuilt() != null) return;
     for (Finding finding : manifest.findings()) {
-      if (finding.severity() == Finding.Severity.ERROR) {
+      if (finding.cure() == Finding.Cure.SALVAGE) {
         throw needsSalvage(verdict, "the parts of the log are not all there in a certain order");
       }
     }
+  }
+
+  /** A repair that left a reason for the server not to start would still end as a success. */
+  private static void refuseUnmended(Verdict verdict, Finding finding)
+      throws RepairRefusedException {
+    if (finding.severity() != Finding.Severity.ERROR || finding.cure() == Finding.Cure.FIX) return;
+    String reason = "no cut mends [" + finding.code() + "]";
+    if (finding.cure() == Finding.Cure.SALVAGE) throw needsSalvage(verdict, reason);
+    throw new RepairRefusedException("needs-more", reason, finding.next());
   }
 
   private static RepairRefusedException needsSalvage(Verdict verdict, String reason) {
@@ -151,7 +181,7 @@ public final class Plans {
       long kept = i < index ? part.size() : i == index ? offset : 0;
       changes.add(Change.cut(Objects.requireNonNull(part.plainFile()), part.size(), kept));
     }
-    Path log = Objects.requireNonNull(verdict.location()).path();
+    Path log = Objects.requireNonNull(verdict.layout()).path();
     ManifestCheck manifest = verdict.manifest();
     if (manifest != null) {
       Manifest rebuilt = manifest.rebuilt();

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -17,7 +16,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.file.Manifest;
-import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
@@ -37,6 +36,7 @@ public final class Repair {
   private final List<Change> changes;
   private final List<String> losses = new ArrayList<>();
   private final Map<String, Object> facts = new LinkedHashMap<>();
+  private long readableCommands;
   private @Nullable String advice;
 
   /** {@code log} is the file or the manifest; the changes are in the order to make them in. */
@@ -64,9 +64,22 @@ public final class Repair {
     return this;
   }
 
-  Repair advising(String command) {
-    advice = command;
+  /** {@code salvage} is the command line that would keep them. */
+  Repair discarding(long readableCommands, String salvage) {
+    this.readableCommands = readableCommands;
+    advice = salvage;
     return this;
+  }
+
+  /** Refuses a cut that would take whole commands along that lie past the damage. */
+  public void refuseDiscardingReadable() throws RepairRefusedException {
+    if (readableCommands == 0) return;
+    throw new RepairRefusedException(
+        "readable-commands",
+        "the cut would discard "
+            + Sizes.counted(readableCommands, "readable command")
+            + "; keep them with the next command, or cut with --discard-readable",
+        advice);
   }
 
   /** How many bytes the cuts remove. */
@@ -216,14 +229,8 @@ public final class Repair {
 
   /** A new file takes the owner and mode of the old one, or else those of {@code like}. */
   static void replace(Path file, byte[] content, Path like) throws IOException {
-    boolean exists = Files.exists(file);
-    Path real = exists ? file.toRealPath() : file;
-    try (OutputFile out = OutputFile.create(real, true, Compression.NONE)) {
-      try {
-        Durability.copyOwnerAndMode(exists ? real : like, out.temporaryPath());
-      } catch (FileSystemException e) {
-        throw new IOException("cannot keep the owner of " + file + "; run as that user", e);
-      }
+    try (OutputFile out = OutputFile.create(file, true, Compression.NONE, FileAccess.PRIVATE)) {
+      if (Files.notExists(file)) FileAccess.keep(like, out.temporaryPath());
       out.stream().write(content);
       out.commit();
     }

@@ -5,17 +5,19 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.check.FileKind;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.TextConversion;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.Compression;
 import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
@@ -44,7 +46,12 @@ public final class SnapshotSalvage {
   /** Returns null, and writes nothing, if commands follow the snapshot: then it is a log. */
   public @Nullable Report ofFile(InputFile file, String path) throws IOException {
     Path spool = Durability.directoryOf(output);
-    try (OutputFile out = OutputFile.create(output, replace);
+    try (OutputFile out =
+            OutputFile.create(
+                output,
+                replace,
+                Compression.ofEnding(output.toString()),
+                FileAccess.inPlaceOf(file.path()));
         LossReport losses = new LossReport(output, replace)) {
       FileChannel source = contentOf(file, spool, losses);
       TextConversion conversion = TextConversion.of(ByteInput.of(source));
@@ -82,11 +89,9 @@ public final class SnapshotSalvage {
     RdbSalvage salvage = RdbSalvage.ofSnapshot(source, file.name());
     SeekableInput rest = ByteInput.of(source);
     rest.seek(salvage.end());
-    if (salvage.isEndKnown() && FileKind.startsLog(rest)) return null;
+    if (salvage.isEndKnown() && Content.startsLog(rest)) return null;
     if (salvage.isHopeless(keepPartial)) return AofSalvage.hopeless(path, "rdb");
 
-    Path model = file.path();
-    if (model != null) AofSalvage.resemble(model, out.temporaryPath());
     salvage.writeTo(out.stream(), losses, keepPartial);
     out.finish();
     Report report = losses.finish(path, "rdb");

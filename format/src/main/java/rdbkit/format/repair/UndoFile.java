@@ -12,7 +12,6 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.DirectoryStream;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -22,7 +21,7 @@ import java.util.zip.CheckedOutputStream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartsOnDisk;
-import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
@@ -97,12 +96,8 @@ final class UndoFile {
   /** Returns once the file and its name are durable. It gets the owner and mode of {@code like}. */
   static Path write(Path log, Path directory, List<Change> changes, Path like) throws IOException {
     Path path = directory.resolve(prefix(log) + (highestNumber(log, directory) + 1) + ENDING);
-    try (OutputFile file = OutputFile.create(path, false, Compression.NONE)) {
-      try {
-        Durability.copyOwnerAndMode(like, file.temporaryPath());
-      } catch (FileSystemException e) {
-        // Only root may give a file away. The mode is set by then, and we may read the log anyway.
-      }
+    try (OutputFile file =
+        OutputFile.create(path, false, Compression.NONE, FileAccess.inPlaceOf(like))) {
       CRC32C checksum = new CRC32C();
       DataOutputStream out = new DataOutputStream(new CheckedOutputStream(file.stream(), checksum));
       out.writeBytes(MAGIC + VERSION);

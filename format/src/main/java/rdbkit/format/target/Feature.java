@@ -14,6 +14,7 @@ public enum Feature {
   VENDOR_TYPE("a vendor's own types", "the keys are left out"),
   MODULE_AUX("module data outside keys", "it is left out"),
   FUNCTION("function libraries", "they are left out"),
+  BAD_FUNCTION("function libraries that would stop its start", "they are left out"),
   SLOT_IMPORT("marks of slots being imported", "they are left out"),
   FIELD_EXPIRY("hash field expiry", "the fields stay and never expire"),
   DISTANT_FIELD_EXPIRY("hash field expiry after the year 4199", "the fields expire then"),

@@ -75,7 +75,7 @@ public final class Target {
       case DISTANT_FIELD_EXPIRY, SLOT_IMPORT -> isValkeyDialect();
       case VECTOR_SET -> !named || (hasRedisRdb(12) && server != ServerVersion.REDIS_7_4);
       case JSON_ENCODING -> !named || hasRedisRdb(14);
-      case VENDOR_TYPE -> false;
+      case VENDOR_TYPE, BAD_FUNCTION -> false;
     };
   }
 

@@ -14,10 +14,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.rdb.RdbReader;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.TestFiles;
 
@@ -25,10 +24,10 @@ class AofReaderTest {
   @ParameterizedTest
   @MethodSource("rdbkit.testing.TestFiles#fixtures")
   void everyFixtureIsReadToItsEndFromItsDataDirectory(Fixture fixture) throws IOException {
-    Location location = Location.of(fixture.folder());
-    assertThat(location.note()).contains("the AOF wins over the RDB");
-    List<Path> files = location.files();
-    try (AofReader aof = AofReader.of(files, in -> new RdbReader(in).read((key, value) -> {}))) {
+    Layout layout = Layout.of(fixture.folder());
+    assertThat(layout.choice()).contains("the AOF wins over the RDB");
+    List<Path> files = layout.parts();
+    try (AofReader aof = AofReader.of(layout, (key, value) -> {})) {
       while (aof.next()) assertThat(aof.log().spec()).isNotNull();
       assertThat(aof.log().commandCount()).isGreaterThan(100);
       assertThat(aof.log().endOffset()).isEqualTo(Files.size(files.get(files.size() - 1)));

@@ -239,13 +239,13 @@ class RdbCheckTest {
 
   private static Report check(Path path) throws IOException {
     try (InputFile file = InputFile.open(path)) {
-      return RdbCheck.of(file);
+      return new PathCheck(FileKind.RDB).check(file).report();
     }
   }
 
   private static Report check(byte[] bytes) throws IOException {
     try (InputFile file = InputFile.of("-", new ByteArrayInputStream(bytes))) {
-      return RdbCheck.of(file);
+      return new PathCheck(FileKind.RDB).check(file).report();
     }
   }
 }

@@ -15,7 +15,7 @@ import java.util.TreeMap;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import rdbkit.format.check.Report;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.repair.OfficialFix.Outcome;
 import rdbkit.testing.Fixture;
@@ -106,7 +106,7 @@ class AofCampaignTest {
       return new Outcome(0, 0);
     }
     long kept = 0;
-    for (Path part : Location.of(trial.log).files()) {
+    for (Path part : Layout.of(trial.log).parts()) {
       List<Unit> left = Logs.units(Logs.read(part));
       if (part.equals(trial.file)) {
         Map<String, Integer> texts = texts(left);
@@ -126,7 +126,7 @@ class AofCampaignTest {
       Files.createDirectories(log.resolve(file.getKey()).getParent());
       Logs.write(log.resolve(file.getKey()), file.getValue());
     }
-    List<Path> parts = Location.of(log).files();
+    List<Path> parts = Layout.of(log).parts();
     Path file = parts.get(random.nextInt(4) == 0 ? 0 : parts.size() - 1);
     String original = Logs.read(file);
     List<Injury> injuries = new ArrayList<>();
@@ -166,9 +166,9 @@ class AofCampaignTest {
     if (report.status() != Report.Status.DAMAGED) {
       Report checked = Logs.check(output(trial)).report();
       assertThat(checked.status()).as(trial.label + ": " + checked).isEqualTo(Report.Status.SOUND);
-      written = Location.of(output(trial)).files();
+      written = Layout.of(output(trial)).parts();
     }
-    List<Path> parts = Location.of(trial.log).files();
+    List<Path> parts = Layout.of(trial.log).parts();
     for (int i = 0; i < parts.size(); i++) {
       String kept = written.isEmpty() ? "" : Logs.read(written.get(i));
       if (parts.get(i).equals(trial.file)) {

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.testing.Injury;
 import rdbkit.testing.Reference;
 
@@ -50,7 +50,7 @@ final class OfficialFix {
   static boolean run(Path log) throws IOException, InterruptedException {
     String checker = Reference.REDIS_8.tool("check-aof").toString();
     Process process =
-        new ProcessBuilder(checker, "--fix", Location.of(log).path().toString())
+        new ProcessBuilder(checker, "--fix", Layout.of(log).path().toString())
             .redirectErrorStream(true)
             .redirectOutput(ProcessBuilder.Redirect.DISCARD)
             .start();

@@ -10,6 +10,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
+import rdbkit.format.internal.file.ConfigReader;
+import rdbkit.format.internal.file.Directive;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.Quoting;
@@ -38,13 +41,17 @@ public final class ConfigFile {
   public void rewrite(Config config) throws IOException {
     List<String> lines = new ArrayList<>();
     Set<Setting<?>> written = new HashSet<>();
-    for (String line : ConfigText.read(path)) {
-      List<byte[]> words = ConfigText.words(line);
-      String name = words.isEmpty() ? "" : new String(words.get(0), ISO_8859_1);
+    int number = 0;
+    for (String line : ConfigReader.linesOf(path)) {
+      Directive directive = ConfigReader.parse(line, path, ++number, false);
+      if (line.contains("\ufffd")) {
+        throw new IOException(path + ", line " + number + " is not UTF-8, and would be changed");
+      }
+      String name = directive == null ? "" : directive.name();
       Setting<?> setting = Settings.find(name);
       if (setting == null) {
         // An ACL line would bring back a password that has been changed since.
-        if (!name.equalsIgnoreCase("user") || config.get(Settings.REQUIREPASS).isDigestOnly()) {
+        if (!name.equals("user") || config.get(Settings.REQUIREPASS).isDigestOnly()) {
           lines.add(line);
         }
       } else if (!included.contains(setting) && written.add(setting)) {
@@ -61,7 +68,7 @@ public final class ConfigFile {
         lines.addAll(linesFor(config, setting));
       }
     }
-    replace((String.join("\n", lines) + "\n").getBytes(ISO_8859_1));
+    replace((String.join("\n", lines) + "\n").getBytes(UTF_8));
   }
 
   private List<String> linesFor(Config config, Setting<?> setting) {
@@ -79,17 +86,11 @@ public final class ConfigFile {
       return Stream.of(text.split(" (?=[a-z])", -1)).map(c -> name + " " + c).toList();
     }
     boolean bare = text.matches(setting.syntax.hasManyWords() ? "[\\w.:%* -]+" : "[\\w.-]+");
-    return List.of(
-        name
-            + " "
-            + (bare
-                ? text
-                : new String(Quoting.quote(Slice.of(value)).getBytes(UTF_8), ISO_8859_1)));
+    return List.of(name + " " + (bare ? text : Quoting.quote(Slice.of(value))));
   }
 
   private void replace(byte[] content) throws IOException {
-    // A link, such as one into a mounted volume, must stay a link.
-    try (OutputFile out = OutputFile.create(path.toRealPath(), true, Compression.NONE)) {
+    try (OutputFile out = OutputFile.create(path, true, Compression.NONE, FileAccess.PRIVATE)) {
       out.stream().write(content);
       out.commit();
     }

@@ -4,32 +4,30 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
-import java.util.stream.Stream;
-import rdbkit.format.internal.text.Glob;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.ConfigReader;
+import rdbkit.format.internal.file.Directive;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 
 /** Builds a {@link Config} from a command line of the form {@code [redis.conf] --NAME VALUE...}. */
 public final class ConfigLoader {
-  private static final int MAX_INCLUDE_DEPTH = 16;
-  private static final int MAX_FILES = 1000;
+  private static final List<String> SPECIAL = List.of("include", "rename-command", "user");
 
   private final Config config = new Config();
-  private final Deque<Path> openFiles = new ArrayDeque<>();
+  private final ConfigReader reader = new ConfigReader(new Lines());
   private final Set<Setting<?>> included = new HashSet<>();
   private final List<SaveRule> saveRules = new ArrayList<>();
 
-  private int filesRead;
+  private boolean isInIncludedFile;
 
   private ConfigLoader() {}
 
@@ -42,7 +40,12 @@ public final class ConfigLoader {
     boolean hasFile = !arguments.isEmpty() && !isOption(arguments.get(0));
     if (hasFile) {
       Path file = Syntax.path(arguments.get(0));
-      readFile(file);
+      try {
+        reader.read(file);
+      } catch (IOException e) {
+        throw new ConfigException(ConfigReader.describe(e), e);
+      }
+      isInIncludedFile = false;
       config.loadedFrom(new ConfigFile(file.toAbsolutePath(), included));
     }
 
@@ -69,51 +72,23 @@ public final class ConfigLoader {
         words.add(arguments.get(next++));
       }
       try {
-        apply(words.stream().map(word -> word.getBytes(UTF_8)).toList());
+        apply(
+            words.get(0).toLowerCase(Locale.ROOT),
+            words.stream().skip(1).map(word -> word.getBytes(UTF_8)).toList());
       } catch (ConfigException e) {
         throw new ConfigException("command line: " + e.getMessage(), e);
       }
     }
   }
 
-  private void readFile(Path file) {
-    Path absolute = file.toAbsolutePath().normalize();
-    if (openFiles.contains(absolute)) {
-      throw new ConfigException(file + " includes itself");
-    }
-    if (openFiles.size() >= MAX_INCLUDE_DEPTH || ++filesRead > MAX_FILES) {
-      throw new ConfigException(
-          "more than " + MAX_INCLUDE_DEPTH + " levels or " + MAX_FILES + " files of includes");
-    }
-    List<String> lines = ConfigText.read(file);
-    openFiles.push(absolute);
-    for (int i = 0; i < lines.size(); i++) {
-      try {
-        List<byte[]> words = ConfigText.words(lines.get(i));
-        if (!words.isEmpty()) {
-          apply(words);
-        }
-      } catch (ConfigException e) {
-        throw new ConfigException(file + ", line " + (i + 1) + ": " + e.getMessage(), e);
-      }
-    }
-    openFiles.pop();
-  }
-
-  private void apply(List<byte[]> words) {
-    String name = new String(words.get(0), UTF_8).toLowerCase(Locale.ROOT);
-    List<byte[]> arguments = words.subList(1, words.size());
+  private void apply(String name, List<byte[]> arguments) {
     Setting<?> setting = Settings.find(name);
-    boolean special =
-        name.equals("include") || name.equals("rename-command") || name.equals("user");
-    if (setting == null && !special && !IgnoredDirectives.contains(name)) {
-      throw unknown(name);
-    }
+    if (!isKnown(name)) throw new ConfigException(describeUnknown(name));
     try {
       if (setting != null) {
         assign(setting, arguments);
       } else if (name.equals("include")) {
-        include(text(exactly(1, arguments).get(0)));
+        reader.include(text(exactly(1, arguments).get(0)));
       } else if (name.equals("rename-command")) {
         config.renameCommand(text(exactly(2, arguments).get(0)), text(arguments.get(1)));
       } else if (name.equals("user")) {
@@ -122,6 +97,8 @@ public final class ConfigLoader {
       } else {
         config.set(name, joined(arguments));
       }
+    } catch (IOException e) {
+      throw new ConfigException(name + ": " + ConfigReader.describe(e), e);
     } catch (ConfigException e) {
       boolean commented = arguments.stream().anyMatch(word -> word.length > 0 && word[0] == '#');
       String hint = commented && setting != null ? " (a comment needs a line of its own)" : "";
@@ -140,59 +117,31 @@ public final class ConfigLoader {
       saveRules.addAll(config.get(Settings.SAVE));
       config.set(Settings.SAVE, List.copyOf(saveRules));
     }
-    if (openFiles.size() > 1) {
+    if (isInIncludedFile) {
       included.add(setting);
     }
   }
 
-  /**
-   * A relative name is looked up as Redis does, under {@code dir}, then beside the including file.
-   */
-  private void include(String name) {
-    List<Path> files = matching(config.get(Settings.DIR).resolve(Syntax.path(name)));
-    if (files.isEmpty() && !openFiles.isEmpty()) {
-      files = matching(openFiles.element().resolveSibling(name));
-    }
-    if (files.isEmpty() && !hasWildcard(name)) {
-      throw new ConfigException("cannot read " + name + ": no such file or directory");
-    }
-    files.forEach(this::readFile);
+  /** Whether some Redis, Valkey or rdbkit has a directive of that name, in lower case. */
+  public static boolean isKnown(String name) {
+    return Settings.find(name) != null
+        || SPECIAL.contains(name)
+        || IgnoredDirectives.contains(name);
   }
 
-  private static List<Path> matching(Path pattern) {
-    Path parent = pattern.getParent();
-    if (parent == null || !hasWildcard(pattern.toString()) || Files.exists(pattern)) {
-      return Files.exists(pattern) ? List.of(pattern) : List.of();
-    }
-    Slice glob = Slice.utf8(pattern.getFileName().toString());
-    List<Path> found = new ArrayList<>();
-    for (Path directory : matching(parent).stream().filter(Files::isDirectory).toList()) {
-      try (Stream<Path> entries = Files.list(directory)) {
-        entries
-            .filter(entry -> Glob.matches(glob, Slice.utf8(entry.getFileName().toString())))
-            .sorted()
-            .forEach(found::add);
-      } catch (IOException e) {
-        throw new ConfigException("cannot list " + directory + ": " + ConfigText.reason(e), e);
-      }
-    }
-    return found;
-  }
-
-  private static boolean hasWildcard(String name) {
-    return name.contains("*") || name.contains("?") || name.contains("[");
-  }
-
-  private static ConfigException unknown(String name) {
-    List<String> known = new ArrayList<>();
+  /** The directive that an unknown name is probably a slip for, or null. */
+  public static @Nullable String nearestTo(String name) {
+    List<String> known = new ArrayList<>(SPECIAL);
     Settings.all().forEach(setting -> known.addAll(setting.names()));
-    known.addAll(List.of("include", "rename-command", "user"));
     known.addAll(IgnoredDirectives.names());
-    String nearest = Suggestions.nearest(name, known);
-    return new ConfigException(
-        "unknown directive "
-            + Quoting.abbreviate(Slice.utf8(name))
-            + (nearest == null ? "" : "; did you mean " + nearest + "?"));
+    return Suggestions.nearest(name, known);
+  }
+
+  private static String describeUnknown(String name) {
+    String nearest = nearestTo(name);
+    return "unknown directive "
+        + Quoting.abbreviate(Slice.utf8(name))
+        + (nearest == null ? "" : "; did you mean " + nearest + "?");
   }
 
   private static List<byte[]> exactly(int count, List<byte[]> arguments) {
@@ -219,5 +168,29 @@ public final class ConfigLoader {
       out.writeBytes(word);
     }
     return out.toByteArray();
+  }
+
+  private final class Lines implements ConfigReader.Handler {
+    @Override
+    public void apply(Directive line) throws IOException {
+      for (int i = 0; i < line.arguments().size(); i++) {
+        // A password must not silently become another one.
+        if (Utf8.isValid(Slice.of(line.arguments().get(i))) && line.text(i).contains("\ufffd")) {
+          throw line.refusal(
+              "the value is not UTF-8; save the file so, or write bytes as \"\\xe9\"");
+        }
+      }
+      isInIncludedFile = line.isIncluded();
+      try {
+        ConfigLoader.this.apply(line.name(), line.arguments());
+      } catch (ConfigException e) {
+        throw new IOException(line.place() + ": " + e.getMessage(), e);
+      }
+    }
+
+    @Override
+    public Path directory() {
+      return config.get(Settings.DIR);
+    }
   }
 }

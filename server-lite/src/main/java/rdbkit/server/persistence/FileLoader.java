@@ -5,7 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import rdbkit.format.aof.LogReader;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Damage;
@@ -33,24 +34,24 @@ final class FileLoader {
   }
 
   void loadRdb(Path rdb, Expired expired) throws IOException {
-    try (InputFile input = InputFile.open(rdb)) {
-      loading.run(List.of(rdb), replay -> replay.readSnapshot(input.bytes(), expired));
+    try (PartReader dump = new PartReader(InputFile.open(rdb), Layout.Kind.DUMP)) {
+      loading.run(List.of(rdb), replay -> replay.readSnapshot(dump, expired));
     } catch (DamageException e) {
       throw refusal(e.inFile(rdb.toString()), "check-rdb", rdb);
     }
   }
 
-  void loadLog(Location location) throws IOException {
+  void loadLog(Layout layout) throws IOException {
     try {
-      List<Path> parts = location.files();
-      loading.run(parts, replay -> read(replay, location.path(), parts));
+      List<Path> parts = layout.parts();
+      loading.run(parts, replay -> read(replay, layout, parts));
     } catch (DamageException e) {
-      throw refusal(e, "check-aof", location.path());
+      throw refusal(e, "check-aof", layout.path());
     } catch (ReplayException e) {
       throw new IOException(
           ("%s. Nothing was changed. To make a copy without such commands, run:"
                   + " rdbkit rewrite %s --lossy -o recovered.rdb")
-              .formatted(e.getMessage(), Quoting.shellWord(location.path().toString())),
+              .formatted(e.getMessage(), Quoting.shellWord(layout.path().toString())),
           e);
     }
   }
@@ -63,9 +64,9 @@ final class FileLoader {
         damage);
   }
 
-  private void read(Replay replay, Path logPath, List<Path> parts) throws IOException {
+  private void read(Replay replay, Layout layout, List<Path> parts) throws IOException {
     try {
-      replay.read(parts);
+      replay.read(layout);
     } catch (DamageException e) {
       int index = parts.stream().map(Path::toString).toList().indexOf(e.file());
       if (replay.isInSnapshot() || !isTail(parts, index)) throw e;
@@ -78,7 +79,7 @@ final class FileLoader {
               .formatted(
                   e.getMessage(),
                   Sizes.counted(tail.byteCount(), "byte"),
-                  Quoting.shellWord(logPath.toString())),
+                  Quoting.shellWord(layout.path().toString())),
           e);
     }
   }

@@ -4,13 +4,9 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import rdbkit.format.aof.AofReader;
-import rdbkit.format.check.UnreadParts;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
-import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.InputFile;
-import rdbkit.format.rdb.RdbReader;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Engine;
@@ -81,14 +77,14 @@ final class Loads {
       throw FileLoader.refusal(e, "check-aof", directory.path());
     }
     if (directory.needsUpgrade(manifest)) {
-      loader.loadLog(new Location(Location.Kind.FILE, directory.singleFile(), null));
+      loader.loadLog(Layout.named(Layout.Kind.LOG, directory.singleFile(), null));
       directory.upgrade();
       log.notice("Moved " + directory.singleFile() + " into " + directory.path() + " as the base");
     } else if (manifest.parts().isEmpty()) {
       return false;
     } else {
-      loader.loadLog(locationOf(directory));
-      for (String unread : UnreadParts.of(locationOf(directory))) log.warning(unread);
+      loader.loadLog(layoutOf(directory));
+      for (String unread : layoutOf(directory).omissions()) log.warning(unread);
     }
     appendLog.resume(directory);
     Manifest.Entry base = directory.read().base();
@@ -117,9 +113,7 @@ final class Loads {
       saver.saveNow();
     } else {
       saver.cancel();
-      try (InputFile input = InputFile.open(saver.path())) {
-        verify(input.bytes());
-      }
+      verify(Layout.named(Layout.Kind.DUMP, saver.path(), null));
     }
     long keyCount = engine.keyspace().keyCount();
     loader.loadRdb(saver.path(), expiredInRdb());
@@ -136,20 +130,20 @@ final class Loads {
   void reloadLog() throws IOException {
     if (config.get(Settings.APPENDONLY) && !appendLog.sync()) rewriter.rewriteNow();
     rewriter.cancel();
-    Location location = locationOf(new LogDirectory(config));
-    try (AofReader reader = AofReader.of(location, Loads::verify)) {
-      while (reader.next()) reader.log().skipPlainCommands();
-    }
-    loader.loadLog(location);
+    Layout layout = layoutOf(new LogDirectory(config));
+    verify(layout);
+    loader.loadLog(layout);
   }
 
   /** Finds damage while the dataset in memory is still there. */
-  private static void verify(ByteInput rdb) throws IOException {
-    new RdbReader(rdb).read((key, value) -> {});
+  private static void verify(Layout layout) throws IOException {
+    try (AofReader reader = AofReader.of(layout, (key, value) -> {})) {
+      while (reader.next()) reader.log().skipPlainCommands();
+    }
   }
 
-  private static Location locationOf(LogDirectory directory) {
-    return new Location(Location.Kind.MULTI_PART, directory.manifestPath(), null);
+  private static Layout layoutOf(LogDirectory directory) {
+    return Layout.named(Layout.Kind.MULTI_PART, directory.manifestPath(), null);
   }
 
   /** A replica leaves expiry to its primary. */

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.publish.DirectoryLock;
 import rdbkit.server.config.AppendFsync;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.ConfigException;

@@ -56,8 +56,14 @@ final class LibraryLoader {
     Table api =
         RedisApi.createCommonPart(machine, runner).define("register_function", this::register);
     redisGlobals = new Table(machine).put("redis", api);
-    valkeyGlobals = new Table(machine).put("redis", api).put("server", api);
-    for (Table table : List.of(api, redisGlobals, valkeyGlobals))
+    Table valkeyApi =
+        RedisApi.createCommonPart(machine, runner)
+            .define("register_function", this::register)
+            .put("SERVER_NAME", Values.string("valkey"))
+            .put("VALKEY_VERSION", Values.string("9.0.0"))
+            .put("VALKEY_VERSION_NUM", LuaValue.valueOf(9 << 16));
+    valkeyGlobals = new Table(machine).put("redis", valkeyApi).put("server", valkeyApi);
+    for (Table table : List.of(api, valkeyApi, redisGlobals, valkeyGlobals))
       table.setMetatable(Sandbox.strictness(machine));
     redisGlobals.freeze();
     valkeyGlobals.freeze();

@@ -12,6 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.encoding.Sha1;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
@@ -35,7 +36,7 @@ class OldLogsTest {
 
   private ReplayedLog replay(String log, ReplayOptions options) throws IOException {
     return ReplayedLog.of(
-        List.of(Logs.write(directory.resolve("appendonly.aof"), log)), options, 0);
+        Layout.of(Logs.write(directory.resolve("appendonly.aof"), log)), options, 0);
   }
 
   private static String get(ReplayedLog log, String key) {

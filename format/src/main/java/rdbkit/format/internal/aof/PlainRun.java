@@ -30,6 +30,9 @@ public final class PlainRun {
   /** Short names as this log spells them, each with a word count that was found to be plain. */
   private final long[] plainShapes = new long[1 << CACHE_BITS];
 
+  /** By their ids, further commands to stop at. Set before the first pass. */
+  public boolean @Nullable [] watched;
+
   /** How many commands the last {@link #pass} passed, and where the last of them starts. */
   public int count;
 
@@ -105,7 +108,8 @@ public final class PlainRun {
     return true;
   }
 
-  private static boolean isPlain(@Nullable CommandSpec spec, int words) {
+  private boolean isPlain(@Nullable CommandSpec spec, int words) {
+    if (spec != null && watched != null && watched[spec.id()]) return false;
     boolean special =
         spec == CommandCatalogue.SELECT
             || spec == CommandCatalogue.MULTI

@@ -14,7 +14,9 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Words;
+import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.Quoting;
@@ -207,8 +209,8 @@ public record Manifest(List<Entry> entries) {
   }
 
   /** Replaces the file atomically and durably. */
-  public void write(Path path) throws IOException {
-    try (OutputFile file = OutputFile.create(path, true)) {
+  public void write(Path path, FileAccess access) throws IOException {
+    try (OutputFile file = OutputFile.create(path, true, Compression.NONE, access)) {
       file.stream().write(toBytes());
       file.commit();
     }

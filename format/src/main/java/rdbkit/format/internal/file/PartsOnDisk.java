@@ -2,14 +2,20 @@ package rdbkit.format.internal.file;
 
 import java.io.IOException;
 import java.nio.file.DirectoryStream;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest.Entry;
+import rdbkit.format.io.DamageException;
 
 /**
  * The parts of a log as their file names give them, for when the manifest is lost.
@@ -48,9 +54,88 @@ public record PartsOnDisk(Manifest manifest, @Nullable String doubt) {
     } else if (!increments.isEmpty()
         && increments.lastKey() - increments.firstKey() >= increments.size()) {
       doubt = "the numbers of the incremental files have a gap";
+    } else if (increments.isEmpty() && !bases.lastEntry().getValue().name().equals(logName)) {
+      doubt = "the incremental file is missing; a server creates one with every base";
+    } else if (!increments.isEmpty() && increments.firstKey() > bases.lastKey()) {
+      doubt =
+          "an incremental file before "
+              + increments.firstEntry().getValue().name()
+              + " may be missing";
     }
     if (doubt == null) doubt = contradiction(manifestPath, parts);
     return new PartsOnDisk(new Manifest(parts), doubt);
+  }
+
+  /** The parts that hold something, are newer than those in a sound manifest, and are not in it. */
+  public static List<Entry> unlisted(Path manifestPath) throws IOException {
+    Manifest manifest;
+    try {
+      manifest = Manifest.read(manifestPath);
+    } catch (DamageException | NoSuchFileException e) {
+      return List.of(); // It then lists nothing that a part could be newer than.
+    }
+    List<Entry> unlisted = new ArrayList<>();
+    for (Entry part : beside(manifestPath).manifest().parts()) {
+      // A server opens a new part before it lists it, so an empty one is no surprise.
+      if (isNewer(part, manifest) && Files.size(manifestPath.resolveSibling(part.name())) > 0) {
+        unlisted.add(part);
+      }
+    }
+    return unlisted;
+  }
+
+  private static boolean isNewer(Entry part, Manifest manifest) {
+    // A new base gets its name just before the manifest does. The listed parts then still hold all,
+    // and the rewrite has already listed an incremental file with at least its number.
+    boolean isSecondBase = part.type() == Manifest.Type.BASE && manifest.base() != null;
+    for (Entry listed : manifest.entries()) {
+      if (listed.name().equals(part.name())) return false;
+      boolean comparable = isSecondBase || listed.type() == part.type();
+      if (comparable && listed.sequence() >= part.sequence()) return false;
+    }
+    return true;
+  }
+
+  /** Every file beside the manifest that it lists, or that is named as a part of its log. */
+  public static List<Path> allOf(Path manifestPath) throws IOException {
+    String logName = logNameOf(manifestPath);
+    Set<String> listed = new HashSet<>(List.of(logName));
+    if (Files.isRegularFile(manifestPath)) {
+      for (Entry entry : Manifest.readableEntries(manifestPath)) listed.add(entry.name());
+    }
+    List<Path> files = new ArrayList<>();
+    for (Path file : list(manifestPath.resolveSibling(""))) {
+      String name = String.valueOf(file.getFileName());
+      boolean belongs = listed.contains(name) || logName.equals(logNameOfPart(name));
+      if (belongs && Files.isRegularFile(file)) files.add(file);
+    }
+    return files;
+  }
+
+  /** The highest number that the manifest or the name of any part beside it has. */
+  static long highestSequence(Path manifestPath) throws IOException {
+    String logName = logNameOf(manifestPath);
+    long highest = 0;
+    for (Path file : allOf(manifestPath)) {
+      String name = String.valueOf(file.getFileName());
+      boolean isNumbered = logName.equals(logNameOfPart(name));
+      highest = Math.max(highest, isNumbered ? entryOf(name, logName).sequence() : 1);
+    }
+    if (Files.isRegularFile(manifestPath)) {
+      for (Entry entry : Manifest.readableEntries(manifestPath)) {
+        highest = Math.max(highest, entry.sequence());
+      }
+    }
+    return highest;
+  }
+
+  /** Whether a server wrote this manifest for a single-file log that it has yet to move in. */
+  public static boolean awaitsUpgrade(Path manifestPath) throws IOException {
+    if (!Files.isRegularFile(manifestPath)) return false;
+    List<Entry> entries = Manifest.readableEntries(manifestPath);
+    return entries.size() == 1
+        && entries.get(0).name().equals(logNameOf(manifestPath))
+        && Files.notExists(manifestPath.resolveSibling(entries.get(0).name()));
   }
 
   /** What the lines still readable in a damaged manifest say against the parts, or null. */
@@ -112,12 +197,26 @@ public record PartsOnDisk(Manifest manifest, @Nullable String doubt) {
   }
 
   /** A directory's entries, by name. */
-  static List<Path> list(Path directory) throws IOException {
+  public static List<Path> list(Path directory) throws IOException {
     List<Path> entries = new ArrayList<>();
     try (DirectoryStream<Path> stream = Files.newDirectoryStream(directory)) {
       for (Path entry : stream) entries.add(entry);
     }
     Collections.sort(entries);
     return entries;
+  }
+
+  /** Throws for a path of which it cannot be told whether its file exists. */
+  public static void requireReachable(Path path) throws IOException {
+    try {
+      Files.readAttributes(path, BasicFileAttributes.class);
+    } catch (NoSuchFileException e) {
+      if (!Files.isSymbolicLink(path)) return;
+      String reason =
+          "is a link to "
+              + Files.readSymbolicLink(path)
+              + ", which is not there; mount or restore that, or remove the link";
+      throw new FileSystemException(path.toString(), null, reason);
+    }
   }
 }

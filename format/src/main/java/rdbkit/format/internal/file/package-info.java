@@ -1,4 +1,4 @@
-/** What a file holds, and which files make up a log. */
+/** What a file holds, the one reader of it, and the files of a log and of a configuration. */
 @NullMarked
 package rdbkit.format.internal.file;
 

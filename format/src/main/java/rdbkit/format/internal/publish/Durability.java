@@ -2,12 +2,12 @@ package rdbkit.format.internal.publish;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFileAttributeView;
-import java.nio.file.attribute.PosixFileAttributes;
+import java.nio.file.StandardCopyOption;
 
-/** The steps beyond writing that make a file survive a power cut and stay usable by its owner. */
+/** The steps beyond writing that make a file survive a power cut. */
 public final class Durability {
   private Durability() {}
 
@@ -26,14 +26,15 @@ public final class Durability {
     return parent == null ? absolute : parent;
   }
 
-  /** A file that root mends must stay readable by the server's user, and by nobody new. */
-  public static void copyOwnerAndMode(Path from, Path to) throws IOException {
-    PosixFileAttributeView target = Files.getFileAttributeView(to, PosixFileAttributeView.class);
-    if (target == null) return;
-    PosixFileAttributes wanted = Files.readAttributes(from, PosixFileAttributes.class);
-    PosixFileAttributes present = target.readAttributes();
-    target.setPermissions(wanted.permissions());
-    if (!present.group().equals(wanted.group())) target.setGroup(wanted.group());
-    if (!present.owner().equals(wanted.owner())) target.setOwner(wanted.owner());
+  /** A second name costs no space; where the file system has none to give, a copy must do. */
+  public static void link(Path file, Path name) throws IOException {
+    try {
+      Files.createLink(name, file);
+    } catch (FileSystemException | UnsupportedOperationException e) {
+      Files.copy(file, name, StandardCopyOption.COPY_ATTRIBUTES);
+      try (FileChannel copy = FileChannel.open(name)) {
+        copy.force(true);
+      }
+    }
   }
 }

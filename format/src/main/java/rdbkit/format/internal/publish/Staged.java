@@ -10,15 +10,15 @@ import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.nio.file.attribute.PosixFilePermission;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import rdbkit.format.internal.io.Hashing;
 
 /**
- * A file or directory that is built under a hidden name beside its destination and then renamed, so
- * that the destination is either absent, the old one or complete. Closing without a commit removes
- * it, and so does Ctrl-C.
+ * How every output is published. It is built under a hidden name beside its destination and then
+ * renamed, so that the destination is either absent, the old one or complete. What it replaces
+ * keeps its owner and mode, and must not be in a server's use. Closing without a commit removes it,
+ * and so does Ctrl-C.
  */
 public final class Staged implements Closeable {
   private static final Set<Path> UNFINISHED = ConcurrentHashMap.newKeySet();
@@ -31,9 +31,10 @@ public final class Staged implements Closeable {
   private final Path path;
   private final boolean replace;
 
-  private Staged(Path destination, boolean replace) throws IOException {
-    this.destination = destination;
+  private Staged(Path given, boolean replace) throws IOException {
     this.replace = replace;
+    // A link, such as one into a mounted volume, must stay a link.
+    destination = replace && Files.isSymbolicLink(given) ? given.toRealPath() : given;
     refuseExisting();
     Path directory = Durability.directoryOf(destination);
     if (!Files.isDirectory(directory)) throw new NoSuchFileException(directory.toString());
@@ -43,30 +44,43 @@ public final class Staged implements Closeable {
   }
 
   /** An empty file. Without {@code replace}, an existing destination is refused. */
-  public static Staged file(Path destination, boolean replace) throws IOException {
+  public static Staged file(Path destination, boolean replace, FileAccess access)
+      throws IOException {
     if (Files.isDirectory(destination)) {
       throw new FileAlreadyExistsException(destination.toString(), null, "is a directory");
     }
     Staged staged = new Staged(destination, replace);
-    Files.createFile(staged.path);
-    // What replaces a private file must not be open to more people than it was.
-    if (Files.isRegularFile(destination)
-        && destination.getFileSystem().supportedFileAttributeViews().contains("posix")) {
-      Set<PosixFilePermission> mode = Files.getPosixFilePermissions(destination);
-      mode.add(PosixFilePermission.OWNER_WRITE);
-      Files.setPosixFilePermissions(staged.path, mode);
+    try {
+      if (Files.notExists(staged.destination)) {
+        access.createFile(staged.path);
+      } else {
+        // A mode that forbids writing waits for the commit, but the owner may fail at once.
+        FileAccess.keep(staged.destination, FileAccess.PRIVATE.createFile(staged.path));
+        if (!Files.isWritable(staged.path)) staged.path.toFile().setWritable(true);
+      }
+      return staged;
+    } catch (IOException e) {
+      staged.close();
+      throw e;
     }
-    return staged;
   }
 
   /**
    * An empty directory. Replacing one deletes all that it holds, so the caller must first make sure
-   * that it holds nothing but an earlier output.
+   * that it holds nothing but an earlier output. It also takes two renames, so a directory that a
+   * server loads is replaced through its manifest instead.
    */
-  public static Staged directory(Path destination, boolean replace) throws IOException {
+  public static Staged directory(Path destination, boolean replace, FileAccess access)
+      throws IOException {
     Staged staged = new Staged(destination, replace);
-    Files.createDirectory(staged.path);
-    return staged;
+    try {
+      access.createDirectory(staged.path);
+      if (Files.exists(staged.destination)) FileAccess.keep(staged.destination, staged.path);
+      return staged;
+    } catch (IOException e) {
+      staged.close();
+      throw e;
+    }
   }
 
   /** Where to write. The files written there must be synced before {@link #commit}. */
@@ -76,13 +90,13 @@ public final class Staged implements Closeable {
 
   public void commit() throws IOException {
     refuseExisting();
+    if (Files.exists(destination)) FileAccess.keep(destination, path);
     Path replaced = path.resolveSibling(path.getFileName() + ".old");
     if (Files.isDirectory(path)) {
       Durability.syncDirectory(path);
       // No rename replaces a directory that has entries.
-      if (Files.exists(destination, LinkOption.NOFOLLOW_LINKS)) {
+      if (hasEntries(destination))
         Files.move(destination, replaced, StandardCopyOption.ATOMIC_MOVE);
-      }
     }
     Files.move(path, destination, StandardCopyOption.ATOMIC_MOVE);
     UNFINISHED.remove(path);
@@ -90,10 +104,17 @@ public final class Staged implements Closeable {
     deleteTree(replaced);
   }
 
-  private void refuseExisting() throws FileAlreadyExistsException {
-    if (!replace && Files.exists(destination, LinkOption.NOFOLLOW_LINKS)) {
-      throw new FileAlreadyExistsException(destination.toString());
+  public static boolean hasEntries(Path directory) throws IOException {
+    if (!Files.isDirectory(directory)) return false;
+    try (DirectoryStream<Path> entries = Files.newDirectoryStream(directory)) {
+      return entries.iterator().hasNext();
     }
+  }
+
+  private void refuseExisting() throws IOException {
+    if (!Files.exists(destination, LinkOption.NOFOLLOW_LINKS)) return;
+    if (!replace) throw new FileAlreadyExistsException(destination.toString());
+    OpenFiles.refuseToReplace(destination);
   }
 
   @Override
@@ -111,7 +132,7 @@ public final class Staged implements Closeable {
     }
   }
 
-  private static void deleteTree(Path root) throws IOException {
+  public static void deleteTree(Path root) throws IOException {
     if (Files.isDirectory(root, LinkOption.NOFOLLOW_LINKS)) {
       try (DirectoryStream<Path> entries = Files.newDirectoryStream(root)) {
         for (Path entry : entries) deleteTree(entry);

@@ -26,6 +26,7 @@ import rdbkit.format.record.Value;
  */
 public final class DuplicateKeys implements Closeable {
   public static final String CODE = "duplicate-key";
+  private static final int LISTED = 10;
 
   /** A key's second or later record. The offsets are those of {@link KeyRecord#offset}. */
   public record Duplicate(int db, Bytes key, long offset, long firstOffset) {
@@ -44,6 +45,7 @@ public final class DuplicateKeys implements Closeable {
       new RepeatedHashes(overflow, Runtime.getRuntime().maxMemory() / 4 / Long.BYTES);
 
   private final RecordSource again;
+  private @Nullable List<Duplicate> listed;
   private final @Nullable KeyJournal journal;
 
   /**
@@ -76,16 +78,21 @@ public final class DuplicateKeys implements Closeable {
       @Override
       public void key(KeyRecord key, Value value) throws IOException {
         add(key);
-        super.key(key, value);
+        next.key(key, value);
       }
 
       @Override
       public void end() throws IOException {
-        List<Duplicate> found = find(1);
-        if (!found.isEmpty()) throw found.get(0).toException();
+        if (!found().isEmpty()) throw found().get(0).toException();
         super.end();
       }
     };
+  }
+
+  /** The first few duplicates among the keys that have passed the guard. */
+  public List<Duplicate> found() throws IOException {
+    if (listed == null) listed = find(LISTED);
+    return listed;
   }
 
   /** The first {@code limit} duplicates among the keys added, in the source's order. */

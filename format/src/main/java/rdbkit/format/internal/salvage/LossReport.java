@@ -7,8 +7,6 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFileAttributeView;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.HashSet;
@@ -20,6 +18,7 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.salvage.Losses.Fate;
 import rdbkit.format.internal.salvage.Losses.ListedKey;
 import rdbkit.format.internal.text.Sizes;
@@ -99,11 +98,7 @@ public final class LossReport implements Closeable {
 
   /** It will hold the user's data, so only its owner may read it. */
   public OutputFile createSideFile(Path path) throws IOException {
-    OutputFile file = OutputFile.create(path, replace, Compression.NONE);
-    PosixFileAttributeView view =
-        Files.getFileAttributeView(file.temporaryPath(), PosixFileAttributeView.class);
-    if (view != null) view.setPermissions(PosixFilePermissions.fromString("rw-------"));
-    return file;
+    return OutputFile.create(path, replace, Compression.NONE, FileAccess.PRIVATE);
   }
 
   /** Lists the range and copies its bytes from {@code source}. */

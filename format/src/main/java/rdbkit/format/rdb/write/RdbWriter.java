@@ -107,7 +107,8 @@ public final class RdbWriter implements DatasetWriter {
 
   @Override
   public void databaseSize(int db, long keyCount, long expiringKeyCount) throws IOException {
-    if (!target.hasRedisRdb(7)) return;
+    // A server allocates a table of that size, so a damaged number must not be passed on.
+    if (!target.hasRedisRdb(7) || (keyCount | expiringKeyCount) >>> Integer.SIZE != 0) return;
     select(db);
     out.write(Codes.RESIZE_DB);
     Primitives.writeLength(out, keyCount);

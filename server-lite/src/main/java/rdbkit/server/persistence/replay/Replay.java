@@ -6,13 +6,14 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
-import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.resp.Command;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Engine;
@@ -64,29 +65,30 @@ public final class Replay {
    * @throws ReplayException at a command that the engine cannot run, unless the replay is lossy
    * @throws NoSuchPlaceException if the options name a time or an offset that the log lacks
    */
-  public void read(List<Path> parts) throws IOException {
+  public void read(Layout log) throws IOException {
+    List<Path> parts = log.parts();
     var selection = new Selection(options, parts.stream().map(Path::toString).toList());
     for (int i = 0; i < parts.size() && cut == null; i++) {
-      try (InputFile input = InputFile.open(parts.get(i))) {
-        readPart(input, i, selection);
+      try (PartReader part = log.open(parts.get(i))) {
+        readPart(part, i, selection);
       }
     }
     selection.finish(runner.commandCount);
   }
 
-  /** As {@link #read(List)}, for one file or stream, which stays open. */
-  public void read(InputFile input) throws IOException {
-    var selection = new Selection(options, List.of(input.name()));
-    readPart(input, 0, selection);
+  /** As {@link #read(Layout)}, for one file or stream, which stays open. */
+  public void read(PartReader part) throws IOException {
+    var selection = new Selection(options, List.of(part.file().name()));
+    readPart(part, 0, selection);
     selection.finish(runner.commandCount);
   }
 
   /** Reads an RDB and nothing after it. Commands that follow may need its expired keys. */
-  public void readSnapshot(ByteInput in, Keyspace.Expired expired) throws IOException {
+  public void readSnapshot(PartReader part, Keyspace.Expired expired) throws IOException {
     Loader loader = engine.keyspace().loader(expired);
     var sink = new SnapshotSink(loader, runner, this::reached);
     inSnapshot = true;
-    new RdbReader(in).read(sink);
+    part.readSnapshotInto(sink);
     inSnapshot = false;
     snapshotKeys += loader.loadedKeys();
     expiredKeys += loader.expiredKeys();
@@ -110,14 +112,16 @@ public final class Replay {
     return inSnapshot;
   }
 
-  private void readPart(InputFile input, int index, Selection selection) throws IOException {
+  private void readPart(PartReader part, int index, Selection selection) throws IOException {
+    InputFile input = part.file();
     runner.part = input.name();
     ByteInput in = input.bytes();
     try {
-      if (RdbReader.startsAt(in)) {
-        readSnapshot(in, Keyspace.Expired.KEEP);
+      if (part.hasSnapshot()) {
+        readSnapshot(part, Keyspace.Expired.KEEP);
         selection.checkSnapshotTime(snapshotSeconds);
       }
+      if (!part.hasCommands()) part.skipRest();
       selection.enterPart(index, in.position());
       try (var log = new ReadAhead(new LogReader(in), engine.keyspace())) {
         readCommands(log, selection);

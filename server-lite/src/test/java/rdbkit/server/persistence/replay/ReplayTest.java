@@ -14,6 +14,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.io.DamageException;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.TestEngine;
@@ -47,8 +49,19 @@ class ReplayTest {
   private ReplaySummary replay(ReplayOptions options, String... entriesOfParts) throws IOException {
     for (String entries : entriesOfParts) addPart(encode(entries));
     var replay = new Replay(engine.engine(), options);
-    replay.read(parts);
+    replay.read(log());
     return replay.summary();
+  }
+
+  private Layout log() throws IOException {
+    List<Manifest.Entry> entries = new ArrayList<>();
+    for (Path part : parts) {
+      entries.add(
+          new Manifest.Entry(
+              part.getFileName().toString(), entries.size() + 1, Manifest.Type.INCREMENTAL));
+    }
+    return Layout.of(
+        Files.write(directory.resolve("log.manifest"), new Manifest(entries).toBytes()));
   }
 
   private String keys() {
@@ -213,7 +226,7 @@ class ReplayTest {
   void anOfflineReplayTakesAnyDatabaseAndKeepsExpiredKeys() throws IOException {
     addPart(encode("SELECT 700; SET old 1 PXAT 5"));
     List<String> found = new ArrayList<>();
-    ReplayedLog.of(parts, new ReplayOptions(), TestEngine.START_MILLIS)
+    ReplayedLog.of(log(), new ReplayOptions(), TestEngine.START_MILLIS)
         .read((key, value) -> found.add(key.db() + " " + key.name() + " " + key.expiresAtMillis()));
     assertThat(found).containsExactly("700 old 5");
   }

@@ -11,7 +11,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import rdbkit.format.internal.file.Location;
+import rdbkit.format.file.Layout;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.jsonl.JsonLinesReader;
 import rdbkit.format.jsonl.JsonLinesWriter;
@@ -82,8 +82,7 @@ class StreamsAndArraysSurviveTest {
   void aRealLogReplaysToWhatItsServerSaved(Fixture fixture) throws IOException {
     byte[] rdb = Files.readAllBytes(fixture.rdb());
     ReplayedLog log =
-        ReplayedLog.of(
-            Location.of(fixture.aof()).files(), new ReplayOptions(), TestEngine.START_MILLIS);
+        ReplayedLog.of(Layout.of(fixture.aof()), new ReplayOptions(), TestEngine.START_MILLIS);
     // Before Redis 7 a snapshot has no count of entries read, while a log lets us work it out.
     String unsaved =
         Files.isDirectory(fixture.aof()) ? UNLOGGED : UNLOGGED + "|\"entriesRead\":\\d+,";

@@ -30,6 +30,7 @@ public final class UnknownNames {
   /** Whether damage is the likely source of an unknown name that a log holds only once. */
   public static boolean looksGarbled(Slice name) {
     if (!isWord(name)) return true;
+    if (looksChosen(name.toString())) return false;
     for (CommandSpec known : CommandCatalogue.all()) {
       if (known.name().length() != name.length()) continue;
       int differing = 0;
@@ -39,6 +40,18 @@ public final class UnknownNames {
       if (differing <= MAX_GARBLED_BYTES && EntryJudge.isLoggable(known)) return true;
     }
     return false;
+  }
+
+  /**
+   * Names such as {@code TS.ADD} and {@code del_x} are near to known ones, yet someone's choice.
+   */
+  private static boolean looksChosen(String name) {
+    String[] words = name.split("[._-]", -1);
+    return words.length == 2
+        && !words[0].isEmpty()
+        && !words[1].isEmpty()
+        && (CommandCatalogue.find(words[0]) != null
+            || (name.contains(".") && words[0].length() > 1 && words[1].length() > 2));
   }
 
   /** By convention they are named like {@code JSON.SET}. */

@@ -15,7 +15,8 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import rdbkit.format.check.RdbCheck;
+import rdbkit.format.check.FileKind;
+import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.internal.salvage.rdb.Salvaged.Stored;
 import rdbkit.format.io.InputFile;
@@ -90,7 +91,7 @@ class RdbCampaignTest {
         continue;
       }
       try (InputFile output = InputFile.open(salvaged.output())) {
-        Report report = RdbCheck.of(output);
+        Report report = new PathCheck(FileKind.RDB).check(output).report();
         assertThat(report.status()).as(label + ": " + report).isEqualTo(Report.Status.SOUND);
         if (loading) load(salvaged, (List<?>) report.facts().get("loadsIn"), label);
       }

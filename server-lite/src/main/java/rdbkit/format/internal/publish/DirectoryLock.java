@@ -1,4 +1,4 @@
-package rdbkit.server.persistence;
+package rdbkit.format.internal.publish;
 
 import static java.nio.file.StandardOpenOption.WRITE;
 
@@ -93,7 +93,7 @@ public final class DirectoryLock implements Closeable {
         "another rdbkit server is using " + file.getParent() + "; stop it, or give another --dir");
   }
 
-  boolean covers(Path directory) throws IOException {
+  public boolean covers(Path directory) throws IOException {
     return directory.toRealPath().equals(file.getParent());
   }
 

@@ -1,0 +1,62 @@
+package rdbkit.cli.check;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import rdbkit.cli.source.Sources;
+import rdbkit.cli.terminal.Arguments;
+import rdbkit.cli.terminal.Progress;
+import rdbkit.cli.terminal.Terminal;
+import rdbkit.cli.verdict.Judgement;
+import rdbkit.format.check.FileKind;
+import rdbkit.format.check.PathCheck;
+import rdbkit.format.check.Verdict;
+import rdbkit.format.file.Layout;
+import rdbkit.format.io.Compression;
+import rdbkit.format.io.InputFile;
+
+/** The check of one operand, as the options shape it, with progress on a terminal. */
+final class Check {
+  final String operand;
+  final PathCheck files;
+  private final FileKind expected;
+  private final Arguments arguments;
+  private final Terminal terminal;
+
+  Check(FileKind expected, String operand, Arguments arguments, Terminal terminal) {
+    this.expected = expected;
+    this.operand = operand;
+    this.arguments = arguments;
+    this.terminal = terminal;
+    files = Judgement.newCheck(expected, arguments.server("--target"));
+  }
+
+  /** The files that an operand other than {@code -} stands for. */
+  Layout locate() throws IOException {
+    Layout layout = Layout.of(Path.of(operand), Sources.settingsOf(arguments));
+    return expected == FileKind.RDB ? layout.preferringDump() : layout;
+  }
+
+  Verdict run() throws IOException {
+    Layout layout = operand.equals("-") ? null : locate();
+    if (!terminal.isInteractive(Terminal.Stream.ERR)) return runQuietly(layout);
+    boolean sized =
+        layout != null
+            && layout.kind() != Layout.Kind.MULTI_PART
+            && Files.isRegularFile(layout.path())
+            && Compression.ofEnding(layout.path().toString()) == Compression.NONE;
+    long size = layout != null && sized ? Files.size(layout.path()) : -1;
+    Progress progress = Progress.of(terminal, operand, files::position, size);
+    try (progress) {
+      return runQuietly(layout);
+    }
+  }
+
+  private Verdict runQuietly(@Nullable Layout layout) throws IOException {
+    if (layout != null) return Judgement.of(files, layout, operand);
+    try (InputFile input = terminal.open(operand)) {
+      return files.check(input, Sources.settingsOf(arguments));
+    }
+  }
+}

@@ -1,0 +1,165 @@
+package rdbkit.cli.verdict;
+
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.check.Finding;
+import rdbkit.format.check.Finding.Cure;
+import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.text.Times;
+import rdbkit.format.io.DamageException;
+import rdbkit.format.io.UnsupportedFormatException;
+
+/**
+ * Tells whether a log and the dump beside it can both come from one healthy server.
+ *
+ * <p>Such a server's dump is a state that its log passed through. An older dump may differ in any
+ * way, so age alone proves nothing. Two things do:
+ *
+ * <ul>
+ *   <li>a key in the dump that the log never wrote, although the log covers the dump's time;
+ *   <li>any difference, if the dump was saved after the log's last write.
+ * </ul>
+ *
+ * The first costs a pass over both and the second a replay. A busy server's large files are spared
+ * them where the times show that the log was still being written when the dump was saved.
+ */
+public final class Rivalry {
+  /** Up to this size, both files are compared whenever that can prove something. */
+  private static final long SMALL_BYTES = 32 << 20;
+
+  /** A server that shuts down saves within this time of its last write. */
+  private static final long SAME_MOMENT_MILLIS = 2000;
+
+  /** Clients are often gone for this long before a server is stopped. */
+  private static final long DRAINING_MILLIS = 600_000;
+
+  private final Layout log;
+  private final Layout dump;
+  private final SnapshotHead dumpHead;
+  private final SnapshotHead base;
+  private final long dumpFileMillis;
+  private final long lastWriteMillis;
+  private final boolean isSmall;
+
+  private Rivalry(Layout log, Layout dump) throws IOException {
+    this.log = log;
+    this.dump = dump;
+    dumpHead = SnapshotHead.of(dump);
+    base = SnapshotHead.of(log);
+    dumpFileMillis = Files.getLastModifiedTime(dump.path()).toMillis();
+    lastWriteMillis = lastWriteMillis(log);
+    long bytes = Files.size(dump.path());
+    for (Path part : log.parts()) bytes += Files.size(part);
+    isSmall = bytes <= SMALL_BYTES;
+  }
+
+  /** The finding that the rival holds data which the layout lacks; or null. */
+  public static @Nullable Finding in(Layout layout) throws IOException {
+    Layout rival = layout.rival();
+    if (rival == null || layout.kind() == Layout.Kind.NOTHING) return null;
+    try {
+      Rivalry rivalry = layout.isLog() ? new Rivalry(layout, rival) : new Rivalry(rival, layout);
+      ServerSettings settings = layout.settings();
+      return settings == null || layout.isLog() ? rivalry.dumpAhead() : rivalry.logAhead(settings);
+    } catch (DamageException | UnsupportedFormatException | AccessDeniedException e) {
+      return null; // A rival that cannot be read is no witness, and no server would load it.
+    }
+  }
+
+  /** The newest modification time among a log's parts. */
+  public static long lastWriteMillis(Layout log) throws IOException {
+    long newest = 0;
+    for (Path file : log.files()) {
+      if (log.kind() == Layout.Kind.MULTI_PART && file.equals(log.path())) continue;
+      newest = Math.max(newest, Files.getLastModifiedTime(file).toMillis());
+    }
+    return newest;
+  }
+
+  private @Nullable Finding dumpAhead() throws IOException {
+    if (!dumpHead.hasKeys() || wasLogMendedSince()) return null;
+    // A copy has new file times, but the time inside the dump stays.
+    long savedMillis = dumpHead.savedMillis(dumpFileMillis);
+    long leadMillis = savedMillis - lastWriteMillis;
+    boolean startedEmpty = isFirstLog() && !base.hasKeys();
+    boolean predatesLog = startedEmpty && savedMillis <= base.savedMillis(Long.MIN_VALUE);
+    boolean isSuspect =
+        isSmall || predatesLog || dumpFileMillis - lastWriteMillis > SAME_MOMENT_MILLIS;
+    if (isSuspect && (startedEmpty || coversDump(savedMillis))) {
+      String unwritten = UnwrittenKeys.describe(dump, log);
+      if (unwritten != null)
+        return contradiction(unwritten + " that " + log.place() + " never wrote", predatesLog);
+    }
+    boolean differs = leadMillis > (isSmall ? 0 : DRAINING_MILLIS) && Fingerprint.differ(dump, log);
+    return differs ? contradiction("later changes that " + log.place() + " lacks", false) : null;
+  }
+
+  private @Nullable Finding logAhead(ServerSettings settings) throws IOException {
+    if (lastWriteMillis <= dumpFileMillis) return null;
+    if (coversDump(dumpHead.savedMillis(dumpFileMillis))
+        && UnwrittenKeys.describe(dump, log) != null) return null;
+    if (!Fingerprint.differ(dump, log) || Fingerprint.isEmpty(log)) return null;
+    String message =
+        log.place() + " was written after " + dump.path() + ", and the server would not read it";
+    return times(Finding.error("log-ignored", log.place().toString(), message))
+        .withCause(
+            "the log was turned on by CONFIG SET or on the command line, and "
+                + settings.file()
+                + " lacks it")
+        .withNext("set appendonly yes; if the dump is right, move the log away");
+  }
+
+  private Finding contradiction(String what, boolean predatesLog) throws IOException {
+    return times(
+            Finding.error(
+                predatesLog ? "dump-hidden" : "log-abandoned",
+                dump.path().toString(),
+                dump.path() + " holds " + what))
+        .withCause(
+            predatesLog
+                ? "appendonly yes was set while the server was down, so it began an empty log and never read the dump"
+                : "the log was turned off, or has lost writes; a server with appendonly yes would start without them")
+        .withNext("keep the one that is right, and move the other away");
+  }
+
+  private Finding times(Finding finding) {
+    return finding
+        .curedBy(Cure.CHOICE)
+        .withDetail("dump", "saved at " + Times.format(dumpHead.savedMillis(dumpFileMillis)))
+        .withDetail("log", "last written at " + Times.format(lastWriteMillis));
+  }
+
+  /** Whether every key that existed when the dump was saved must show in the log. */
+  private boolean coversDump(long savedMillis) throws IOException {
+    long baseMillis = base.savedMillis(lastWriteMillis);
+    if (savedMillis != baseMillis) return savedMillis > baseMillis;
+    return dumpFileMillis > Files.getLastModifiedTime(log.parts().get(0)).toMillis();
+  }
+
+  /** Whether the log has never been rewritten; for a single file, whether it is still empty. */
+  private boolean isFirstLog() throws IOException {
+    List<Path> parts = log.parts();
+    if (parts.isEmpty()) return true;
+    String first = String.valueOf(parts.get(0).getFileName());
+    if (log.kind() == Layout.Kind.LOG) return Files.size(parts.get(0)) == 0;
+    return first.endsWith(".1.base.rdb")
+        || (first.endsWith(".1.base.aof") && Files.size(parts.get(0)) == 0);
+  }
+
+  /** After a cut or a rewrite in place, the log lacks on purpose what the dump still has. */
+  private boolean wasLogMendedSince() throws IOException {
+    for (Path entry : PartsOnDisk.list(Durability.directoryOf(log.path()))) {
+      String name = String.valueOf(entry.getFileName());
+      boolean isKeptByUs = name.matches(".*\\.[0-9]+\\.(undo|old)");
+      if (isKeptByUs && Files.getLastModifiedTime(entry).toMillis() >= dumpFileMillis) return true;
+    }
+    return false;
+  }
+}
