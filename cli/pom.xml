@@ -95,6 +95,13 @@
                   </excludes>
                 </filter>
                 <filter>
+                  <!-- Only its Java encoder is used. -->
+                  <artifact>at.yawk.lz4:lz4-java</artifact>
+                  <excludes>
+                    <exclude>net/jpountz/util/*/*/**</exclude>
+                  </excludes>
+                </filter>
+                <filter>
                   <artifact>org.webjars.npm:echarts</artifact>
                   <includes>
                     <include>**/dist/echarts.min.js</include>

@@ -30,8 +30,8 @@ public final class CheckAofCommand implements Subcommand {
                 "PATH",
                 1,
                 Integer.MAX_VALUE,
-                "A log, a manifest, its directory, or a server's data directory or redis.conf. A file may be under"
-                    + " zstd or gzip; - is standard input.")
+                "A log, a manifest, its directory, or a server's data directory or redis.conf. A file may be"
+                    + " compressed; - is standard input.")
             .flag("--json", "Print one line of JSON for each PATH.")
             .flag("--strict", "Fail on warnings too.")
             .flag(FIX, "Cut at the last whole command, and rebuild a lost manifest.")

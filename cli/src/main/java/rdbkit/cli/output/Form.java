@@ -33,7 +33,7 @@ public enum Form {
 
   /** The form that an output's name stands for, under any compression; or null. */
   static @Nullable Form ofName(String output) {
-    String name = output.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zst)$", "");
+    String name = output.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zst|xz|bz2|lz4)$", "");
     if (name.endsWith("/") || name.endsWith(Manifest.DEFAULT_DIRECTORY)) return AOF_DIR;
     if (name.endsWith(".ndjson") || name.endsWith(".json")) return JSONL;
     for (Form form : values()) {

@@ -100,10 +100,9 @@ final class SplitDestination implements Destination {
       return log.open(writers);
     }
     Compression compression = options.compression();
-    String ending =
-        compression == Compression.GZIP ? ".gz" : compression == Compression.ZSTD ? ".zst" : "";
     OutputFile file =
-        OutputFile.create(staged.path().resolve(fileName + ending), false, compression, access);
+        OutputFile.create(
+            staged.path().resolve(fileName + compression.ending()), false, compression, access);
     files.add(file);
     return writers.to(file.stream());
   }

@@ -26,7 +26,7 @@ import rdbkit.server.persistence.replay.ReplaySummary;
 public final class Sources {
   /** What the help of every subcommand says of its sources. */
   public static final String DESCRIPTION =
-      "an RDB, an AOF, a manifest or its directory, a data directory, its redis.conf, or JSON Lines, plain or under zstd or gzip; - for standard input; or redis[s]://HOST:PORT";
+      "an RDB, an AOF, a manifest or its directory, a data directory, its redis.conf, or JSON Lines, plain or compressed; - for standard input; or redis[s]://HOST:PORT";
 
   final Terminal terminal;
   final Filters wanted;

@@ -17,8 +17,8 @@ import rdbkit.format.internal.io.Decompressed;
 import rdbkit.format.internal.io.Spool;
 
 /**
- * A file or stream opened for reading only, with zstd or gzip removed. Offsets count the bytes
- * after decompression.
+ * A file or stream opened for reading only, with its {@link Compression} removed. Offsets count the
+ * bytes after decompression.
  */
 public final class InputFile implements Closeable {
   private final String name;

@@ -190,7 +190,7 @@ class RdbCheckTest {
     assertThat(causeOf(Arrays.copyOf(Arrays.copyOf(sound, 4096), sound.length)))
         .contains("power cut");
     assertThat(causeOf(new byte[0])).contains("empty");
-    assertThat(check(RdbBytes.latin1("BZh91AY&SY")).status()).isEqualTo(Status.UNSUPPORTED);
+    assertThat(check(RdbBytes.latin1("Salted__12345678")).status()).isEqualTo(Status.UNSUPPORTED);
   }
 
   @ParameterizedTest

@@ -16,6 +16,9 @@ public final class Decompressed extends InputStream {
     InputStream open(InputStream compressed) throws IOException;
   }
 
+  /** The code of the refusal that the decoder would need more memory than it may have. */
+  public static final String WINDOW_TOO_LARGE = "compression-window";
+
   private final String label;
   private final Codec codec;
   private final Watched compressed;
@@ -41,16 +44,20 @@ public final class Decompressed extends InputStream {
       int count = decoder.read(array, offset, length);
       position += Math.max(count, 0);
       return count;
-    } catch (IOException e) {
+    } catch (UnsupportedFormatException e) {
+      throw e;
+    } catch (IOException | IllegalArgumentException | IndexOutOfBoundsException e) {
       if (compressed.failed) throw e;
       String problem = String.valueOf(e.getMessage());
-      if (problem.contains("too much memory")) {
+      if (problem.contains("too much memory") || problem.contains("not enough memory")) {
         throw new UnsupportedFormatException(
-            "compression-window",
+            WINDOW_TOO_LARGE,
             position,
-            "the zstd window is larger than 128 MB; unpack the file with zstd -d --long=31 first");
+            "the zstd window is larger than 2 GiB or than the free memory; unpack the file on a larger machine");
       }
-      boolean cutShort = e instanceof EOFException || problem.contains("Truncated");
+      boolean cutShort =
+          e instanceof EOFException
+              || problem.matches("(?i).*(truncated|premature end|unexpected end).*");
       String found = cutShort ? "that it ends early" : "an error (" + problem + ")";
       throw new DamageException(
           Damage.BAD_COMPRESSION, position, "whole " + label + " data", found);
@@ -75,17 +82,19 @@ public final class Decompressed extends InputStream {
     }
 
     @Override
+    public int read() throws IOException {
+      failed = true;
+      int next = in.read();
+      failed = false;
+      return next;
+    }
+
+    @Override
     public int read(byte[] array, int offset, int length) throws IOException {
       failed = true;
       int count = in.read(array, offset, length);
       failed = false;
       return count;
-    }
-
-    /** The gzip decoder takes zero for the end, and would drop later members of a slow pipe. */
-    @Override
-    public int available() {
-      return 1;
     }
   }
 }
