@@ -13,29 +13,33 @@ import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.internal.stage.ExpiryChange;
-import rdbkit.format.internal.stage.Renumbering;
+import rdbkit.format.internal.stage.Placement;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.RecordSource;
 import rdbkit.format.stage.Filters;
+import rdbkit.format.stage.Merge;
 
 /**
  * What is done to each source on its way. Filters come first, so they speak of the source's own
- * databases and times.
+ * databases, names and times.
  *
  * @param expiry the stage that changes expiry times; null to leave them
  */
-record Changes(
+public record Changes(
     Filters filters,
     @Nullable UnaryOperator<RecordSink> expiry,
-    Map<Integer, Integer> databases,
+    Placement placement,
     OnConflict onConflict) {
   /** Which of two keys of one name stays. */
-  enum OnConflict {
+  public enum OnConflict {
     FAIL,
     FIRST,
     LAST
   }
 
-  static void addTo(CommandModel model) {
+  public static void addTo(CommandModel model) {
     model
         .option(
             "--shift-expiry",
@@ -43,30 +47,79 @@ record Changes(
             "Move every expiry time by a span such as 30d, -2h or 90 (seconds). With now, by the time since the source was saved.")
         .flag("--no-expiry", "Remove every expiry time.")
         .repeatable("--map-db", "FROM:TO", "Renumber a database. FROM may be * for all the others.")
+        .repeatable(
+            "--rename-prefix",
+            "FROM=TO",
+            "Rename the keys that start with FROM. Either side may be empty.")
         .option(
             "--on-conflict",
             "fail|first|last",
             "Which source keeps a key that several hold. Default: fail.");
   }
 
-  static Changes of(Arguments arguments) {
+  public static Changes of(Arguments arguments) {
     arguments.atMostOneOf("--shift-expiry", "--no-expiry");
     Filters filters = FilterOptions.of(arguments);
     String policy = OutputOptions.choice(arguments, "--on-conflict", "fail", "first", "last");
     return new Changes(
         filters,
         expiryOf(arguments, filters.nowMillis()),
-        databasesOf(arguments),
+        new Placement(databasesOf(arguments), prefixesOf(arguments)),
         OnConflict.valueOf(policy.toUpperCase(Locale.ROOT)));
   }
 
   boolean isNone() {
-    return filters.keepsAll() && expiry == null && databases.isEmpty();
+    return filters.keepsAll() && expiry == null && placement.isNone();
   }
 
   RecordSink before(RecordSink next) {
-    RecordSink renumbered = databases.isEmpty() ? next : new Renumbering(databases, next);
-    return filters.before(expiry == null ? renumbered : expiry.apply(renumbered));
+    RecordSink placed = placement.before(next);
+    return filters.before(expiry == null ? placed : expiry.apply(placed));
+  }
+
+  /** One source after them. Of two keys that they bring together, the first stays if any may. */
+  public RecordSource appliedTo(RecordSource source, String name) {
+    if (placement.isNone()) return sink -> source.read(before(sink));
+    return sink -> {
+      Merge merge =
+          new Merge(
+              sink,
+              null,
+              what -> {
+                if (onConflict != OnConflict.FIRST) throw collision(name, what.get());
+              });
+      source.read(before(merge.nextSource()));
+      merge.end();
+    };
+  }
+
+  private static RefusedException collision(String source, String what) {
+    return new RefusedException(
+        "after --map-db or --rename-prefix, "
+            + source
+            + " holds "
+            + what
+            + " twice; leave one out with --db or --exclude");
+  }
+
+  private static Map<Bytes, Bytes> prefixesOf(Arguments arguments) {
+    Map<Bytes, Bytes> prefixes = new HashMap<>();
+    for (String pair : arguments.strings("--rename-prefix")) {
+      String[] sides = pair.split("(?<!\\\\)=", -1);
+      if (sides.length != 2) {
+        throw new UsageException(
+            "--rename-prefix: expected FROM=TO, as in old:=new:, with \\= for any other =, found '"
+                + pair
+                + "'");
+      }
+      if (sides[0].endsWith("*"))
+        throw new UsageException(
+            "--rename-prefix: a prefix is not a pattern; leave the * out of '" + pair + "'");
+      Bytes from = Bytes.utf8(sides[0].replace("\\=", "="));
+      if (prefixes.put(from, Bytes.utf8(sides[1].replace("\\=", "="))) != null)
+        throw new UsageException("--rename-prefix: the prefix '" + from + "' is given twice");
+    }
+    return prefixes;
   }
 
   private static @Nullable UnaryOperator<RecordSink> expiryOf(Arguments arguments, long nowMillis) {
@@ -105,7 +158,7 @@ record Changes(
       if (sides.length != 2)
         throw new UsageException("--map-db: expected FROM:TO, as in 3:0, found '" + pair + "'");
       int from =
-          sides[0].equals("*") ? Renumbering.OTHERS : FilterOptions.database("--map-db", sides[0]);
+          sides[0].equals("*") ? Placement.OTHERS : FilterOptions.database("--map-db", sides[0]);
       if (destinations.put(from, FilterOptions.database("--map-db", sides[1])) != null) {
         throw new UsageException("--map-db: database " + sides[0] + " is given twice");
       }

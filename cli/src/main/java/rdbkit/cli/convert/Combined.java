@@ -41,7 +41,7 @@ final class Combined implements RecordSource {
 
   @Override
   public void read(RecordSink sink) throws IOException {
-    boolean merges = sources.size() > 1 || !changes.databases().isEmpty();
+    boolean merges = sources.size() > 1 || !changes.placement().isNone();
     RecordSink out = merges || splits || !changes.isNone() ? OriginMarks.removing(sink) : sink;
     if (!merges) {
       sources.get(0).read(changes.before(out));
@@ -58,7 +58,7 @@ final class Combined implements RecordSource {
             this::settle);
     for (Source source : order) {
       reading = source.name();
-      if (backwards && !changes.databases().isEmpty()) {
+      if (backwards && !changes.placement().isNone()) {
         Merge alone = new Merge(merge.nextSource(), null, this::refuseWithinSource);
         source.read(changes.before(alone.nextSource()));
         alone.end();
@@ -83,7 +83,7 @@ final class Combined implements RecordSource {
 
   private void refuseWithinSource(Supplier<String> what) throws RefusedException {
     throw new RefusedException(
-        "after --map-db, "
+        "after --map-db or --rename-prefix, "
             + reading
             + " holds "
             + what.get()

@@ -29,6 +29,8 @@ import rdbkit.format.target.Loss;
  * aside on a {@link Tape}, the second to name the added keys and to compare those values in full.
  */
 final class Comparison implements Closeable {
+  private static final String LIBRARY = "function library";
+
   private final DiffOptions options;
   private final DiffPrinter printer;
   private final Digests digests = new Digests();
@@ -66,6 +68,9 @@ final class Comparison implements Closeable {
     Map<Other, Bytes> secondOthers = read(second, this::match);
     Set<Other> others = new LinkedHashSet<>(firstOthers.keySet());
     others.addAll(secondOthers.keySet());
+    // As a load of chosen keys brings no libraries, a comparison of them misses none.
+    if (options.changes().filters().picksKeys())
+      others.removeIf(other -> other.type.equals(LIBRARY));
     for (Other other : others) {
       Bytes before = firstOthers.get(other);
       Bytes after = secondOthers.get(other);
@@ -91,9 +96,7 @@ final class Comparison implements Closeable {
                 new ForwardingSink(keys) {
                   @Override
                   public void function(Slice code) {
-                    others.put(
-                        new Other("function library", Loss.ofFunction(code).name()),
-                        code.toBytes());
+                    others.put(new Other(LIBRARY, Loss.ofFunction(code).name()), code.toBytes());
                   }
 
                   @Override

@@ -3,6 +3,7 @@ package rdbkit.cli.diff;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Set;
+import rdbkit.cli.convert.Changes;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -20,7 +21,7 @@ public final class DiffCommand implements Subcommand {
         new CommandModel("diff", "Compare two datasets by meaning, down to the field.")
             .describe(
                 "Encodings, order and versions do not count. + marks what only B has, - what only A has, and ~ what differs."
-                    + " The exit code is 0 if they are the same and 1 if not.")
+                    + " The exit code is 0 if they are the same and 1 if not. The options of convert that change a dataset are applied to A first.")
             .operands("A B", 2, 2, "Each is " + Sources.DESCRIPTION + ".")
             .flag("--json", "Print one line of JSON.");
     return DiffOptions.addTo(model)
@@ -35,9 +36,10 @@ public final class DiffCommand implements Subcommand {
   @Override
   public int run(Arguments arguments, Terminal terminal) throws IOException {
     DiffOptions options = DiffOptions.of(arguments);
+    Changes changes = options.changes();
     Set<String> said = new HashSet<>();
     Sources sources =
-        new Sources(terminal, options.filters())
+        new Sources(terminal, changes.placement().isNone() ? changes.filters() : options.filters())
             .configuredBy(arguments)
             .copyingPipes()
             .notesTo(
@@ -52,7 +54,7 @@ public final class DiffCommand implements Subcommand {
               ? new JsonPrinter(terminal.out(), first.name(), second.name())
               : new TextPrinter(terminal, first.name(), second.name());
       try (Comparison comparison = new Comparison(options, printer)) {
-        counts = comparison.run(first, second);
+        counts = comparison.run(changes.appliedTo(first, first.name()), options.inScope(second));
       }
       printer.end(counts);
     } catch (ClosedPipeException e) {

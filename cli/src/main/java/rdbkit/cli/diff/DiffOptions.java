@@ -1,14 +1,19 @@
 package rdbkit.cli.diff;
 
+import java.io.IOException;
+import rdbkit.cli.convert.Changes;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
+import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.RecordSource;
+import rdbkit.format.record.Value;
 import rdbkit.format.stage.Filters;
 
 /** What is compared, and how much of it is shown. */
 record DiffOptions(
-    Filters filters,
+    Changes changes,
     boolean ignoresExpiry,
     long toleranceMillis,
     int detailsPerKey,
@@ -16,7 +21,7 @@ record DiffOptions(
   private static final int DEFAULT_DETAILS = 20;
 
   static CommandModel addTo(CommandModel model) {
-    return FilterOptions.addTo(
+    FilterOptions.addTo(
         model
             .flag("--summary", "Give only the counts.")
             .option(
@@ -26,16 +31,37 @@ record DiffOptions(
             .flag("--ignore-expiry", "Do not compare the expiry times of keys, fields or members.")
             .option(
                 "--expiry-tolerance", "MILLIS", "Take expiry times this close together as equal."));
+    Changes.addTo(model);
+    return model;
   }
 
   static DiffOptions of(Arguments arguments) {
     arguments.atMostOneOf("--ignore-expiry", "--expiry-tolerance");
     return new DiffOptions(
-        FilterOptions.of(arguments),
+        Changes.of(arguments),
         arguments.has("--ignore-expiry"),
         arguments.number("--expiry-tolerance", 0, Long.MAX_VALUE, 0),
         (int) arguments.number("--limit", 0, Integer.MAX_VALUE, DEFAULT_DETAILS),
         !arguments.has("--summary"));
+  }
+
+  /** What applies to both sides alike, wherever a key is. */
+  Filters filters() {
+    return changes.filters().inAnyPlace();
+  }
+
+  /** B without the keys that the filters would have kept A's from becoming. */
+  RecordSource inScope(RecordSource second) {
+    if (!changes.filters().goesByPlace()) return second;
+    return sink ->
+        second.read(
+            new ForwardingSink(sink) {
+              @Override
+              public void key(KeyRecord key, Value value) throws IOException {
+                if (changes.placement().canFill(key.db(), key.name(), changes.filters()))
+                  super.key(key, value);
+              }
+            });
   }
 
   boolean isSameExpiry(long before, long after) {

@@ -5,6 +5,7 @@ import java.util.List;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.ExitCode;
+import rdbkit.cli.terminal.Signals;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;

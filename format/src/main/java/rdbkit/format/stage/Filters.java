@@ -44,6 +44,16 @@ public record Filters(
     return picksKeys() || !excludes.isEmpty();
   }
 
+  /** Whether a database's number or a key's name can leave a key out. */
+  public boolean goesByPlace() {
+    return !dbs.isEmpty() || !matches.isEmpty() || !excludes.isEmpty();
+  }
+
+  /** The rest of them, for keys that have been moved or renamed since. */
+  public Filters inAnyPlace() {
+    return new Filters(Set.of(), List.of(), List.of(), types, dropExpired, dropModules, nowMillis);
+  }
+
   public boolean keepsDb(int db) {
     return dbs.isEmpty() || dbs.contains(db);
   }

@@ -1,4 +1,4 @@
-package rdbkit.cli.serve;
+package rdbkit.cli.terminal;
 
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;
@@ -12,11 +12,11 @@ import java.util.function.Consumer;
  * whose last save has failed must go on. {@code sun.misc.Signal} is the supported way (JEP 260),
  * but javac warns of it unconditionally, hence the reflection.
  */
-final class Signals {
+public final class Signals {
   private Signals() {}
 
   /** From now on {@code handler} gets names such as {@code SIGINT}, on a thread of its own. */
-  static void handle(List<String> names, Consumer<String> handler) {
+  public static void handle(List<String> names, Consumer<String> handler) {
     try {
       Class<?> signalType = Class.forName("sun.misc.Signal");
       Class<?> handlerType = Class.forName("sun.misc.SignalHandler");
