@@ -23,8 +23,8 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.resp.Command;
 import rdbkit.server.ReplayedLog;
-import rdbkit.server.persistence.replay.DatasetTooLargeException;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.DatasetTooLargeException;
+import rdbkit.server.replay.ReplayOptions;
 import rdbkit.testing.RdbBytes;
 
 /** The commands' own parsers: a line is a command, and the dataset that they leave is sound. */

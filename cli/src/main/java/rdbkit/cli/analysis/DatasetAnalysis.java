@@ -77,7 +77,9 @@ public final class DatasetAnalysis extends KeyMeter {
     measured.elements = sizer.elements();
     measured.expires = key.expires();
     measured.fileBytes =
-        value instanceof StoredValue stored ? stored.endOffset() - key.offset() : 0;
+        value instanceof StoredValue stored && key.offset() >= 0
+            ? stored.endOffset() - key.offset()
+            : 0;
     expiringElements += sizer.expiringElements();
     if (key.type() == ValueType.MODULE) provenance().module(ModuleId.name(sizer.moduleId()), 1);
 

@@ -69,7 +69,16 @@ public record Changes(
   }
 
   boolean isNone() {
-    return filters.keepsAll() && expiry == null && placement.isNone();
+    return filters.keepsAll() && onlyFilter();
+  }
+
+  private boolean onlyFilter() {
+    return expiry == null && placement.isNone();
+  }
+
+  /** Whether commands that follow the keys would find those that are kept unchanged. */
+  boolean leaveKeysAsTheyAre() {
+    return !filters.dropExpired() && onlyFilter();
   }
 
   RecordSink before(RecordSink next) {

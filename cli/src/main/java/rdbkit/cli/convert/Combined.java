@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.OutputOptions;
+import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.internal.stage.OriginMarks;
@@ -21,14 +22,21 @@ import rdbkit.format.stage.Merge;
 /** The sources as one dataset, after their changes. */
 final class Combined implements RecordSource {
   private final List<Source> sources;
+  private final Passage passage;
   private final Changes changes;
   private final OutputOptions output;
   private final boolean splits;
   private String reading = "";
   private long conflictCount;
 
-  Combined(List<Source> sources, Changes changes, OutputOptions output, boolean splits) {
+  Combined(
+      List<Source> sources,
+      Passage passage,
+      Changes changes,
+      OutputOptions output,
+      boolean splits) {
     this.sources = sources;
+    this.passage = passage;
     this.changes = changes;
     this.output = output;
     this.splits = splits;
@@ -41,10 +49,22 @@ final class Combined implements RecordSource {
 
   @Override
   public void read(RecordSink sink) throws IOException {
+    readSources(sink);
+    passage.report();
+  }
+
+  private RecordSink changed(RecordSink next) {
+    return passage.before(changes.before(next));
+  }
+
+  private void readSources(RecordSink sink) throws IOException {
     boolean merges = sources.size() > 1 || !changes.placement().isNone();
-    RecordSink out = merges || splits || !changes.isNone() ? OriginMarks.removing(sink) : sink;
+    RecordSink out =
+        merges || splits || !changes.isNone() || passage.dropsModules()
+            ? OriginMarks.removing(sink)
+            : sink;
     if (!merges) {
-      sources.get(0).read(changes.before(out));
+      sources.get(0).read(changed(out));
       return;
     }
     // The last to hold a key is the first when reading backwards, and nothing need be held back.
@@ -60,10 +80,10 @@ final class Combined implements RecordSource {
       reading = source.name();
       if (backwards && !changes.placement().isNone()) {
         Merge alone = new Merge(merge.nextSource(), null, this::refuseWithinSource);
-        source.read(changes.before(alone.nextSource()));
+        source.read(changed(alone.nextSource()));
         alone.end();
       } else {
-        source.read(changes.before(merge.nextSource()));
+        source.read(changed(merge.nextSource()));
       }
       source.close();
     }

@@ -14,7 +14,9 @@ import rdbkit.cli.output.Destination;
 import rdbkit.cli.output.Destinations;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
+import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.FilterOptions;
+import rdbkit.cli.source.Replaying;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -26,7 +28,7 @@ import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.cluster.SlotMap;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.TextFile;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.ReplayOptions;
 
 /** {@code rdbkit convert}: any sources to any form, for any server. */
 public final class ConvertCommand implements Subcommand {
@@ -48,6 +50,7 @@ public final class ConvertCommand implements Subcommand {
     OutputOptions.addTo(model, FORMS);
     FilterOptions.addTo(model);
     Changes.addTo(model);
+    Passage.addTo(model);
     return model
         .flag("--split-by-db", "Make OUT a directory with a file for each database.")
         .option(
@@ -86,17 +89,19 @@ public final class ConvertCommand implements Subcommand {
     Sources opener =
         new Sources(terminal, changes.filters())
             .configuredBy(arguments)
-            .needingLastWriter(output.takesSourceVersion())
-            .replayWith(new ReplayOptions().lossy(output.lossy()), summary -> {});
+            .needingLastWriter(output.takesSourceVersion());
     List<Source> sources = new ArrayList<>();
-    try {
+    try (Passage passage = new Passage(arguments, terminal)) {
       for (String operand : arguments.operands()) sources.add(opener.open(operand));
       try (Destination destination =
           splits
               ? Destinations.split(output, slots, sources)
               : Destinations.of(output, sources, terminal)) {
-        Combined dataset = new Combined(sources, changes, output, splits);
-        Delivery.write(dataset, destination, output, terminal, nowMillis);
+        boolean mayCarry = sources.size() == 1 && !splits && changes.leaveKeysAsTheyAre();
+        passage.prepare(opener, new ReplayOptions(), output, destination, mayCarry);
+        Combined dataset = new Combined(sources, passage, changes, output, splits);
+        Replaying replay = mayCarry ? sources.get(0).replay() : null;
+        Delivery.write(dataset, replay, destination, output, terminal, nowMillis);
         if (dataset.conflictCount() > 0) {
           terminal.log(
               "Settled "

@@ -53,6 +53,9 @@ final class Inspection {
   /** Whether the notes name other files that contradict those which were read. */
   boolean isInDoubt;
 
+  /** The path of the redis.conf that it was read under. */
+  @Nullable String config;
+
   /** The length of each part that has been read, after decompression. */
   final Map<String, Long> sizes = new LinkedHashMap<>();
 
@@ -110,7 +113,10 @@ final class Inspection {
   /** The start of a command line for this source. */
   String command(String subcommand) {
     String operand = path.length() > 1 && path.startsWith("-") ? "./" + path : path;
-    return "rdbkit " + subcommand + " " + Quoting.shellWord(operand);
+    String line = "rdbkit " + subcommand + " " + Quoting.shellWord(operand);
+    return config == null || config.equals(path)
+        ? line
+        : line + " --config " + Quoting.shellWord(config);
   }
 
   String checkCommand() {

@@ -18,6 +18,7 @@ import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
@@ -29,8 +30,8 @@ import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.stage.Filters;
-import rdbkit.server.persistence.replay.LogOffset;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.LogOffset;
+import rdbkit.server.replay.ReplayOptions;
 
 /** Opens one source, and reads it in the way that a view needs. Damage is noted, never thrown. */
 final class Inspector implements Closeable {
@@ -78,6 +79,7 @@ final class Inspector implements Closeable {
       note(doubt + ".");
       inspection.isInDoubt = true;
     }
+    if (found.settings() != null) inspection.config = found.settings().file().toString();
     files.addAll(found.files());
     if (found.kind() == Layout.Kind.MULTI_PART) {
       inspection.format = "aof-dir";
@@ -147,7 +149,9 @@ final class Inspector implements Closeable {
    */
   Walk walk(Function<String, RecordSink> snapshots, Walk.@Nullable Visitor commands)
       throws IOException {
-    Walk walk = new Walk(inspection, terminal, snapshots, commands);
+    ServerSettings settings = layout == null ? null : layout.settings();
+    Map<String, String> renamed = settings == null ? Map.of() : settings.renamedCommands();
+    Walk walk = new Walk(inspection, terminal, renamed, snapshots, commands);
     for (int i = 0; i < inspection.parts.size(); i++) {
       try (PartReader part = openPart(i)) {
         walk.read(part);
@@ -189,10 +193,13 @@ final class Inspector implements Closeable {
   }
 
   private <M extends KeyMeter> M replay(M meter, KeyMeter snapshot) throws IOException {
+    // The keys that cannot be computed are named in notes, and must not hide the rest.
+    ReplayOptions options = new ReplayOptions().lossy(true);
+    sources.replayWith(options);
     DamageMap damage = inspection.damage;
     if (damage != null) {
       LogOffset end = new LogOffset(damage.file(), damage.first().recordOffset());
-      sources.replayWith(new ReplayOptions().untilOffset(end), summary -> {});
+      options.untilOffset(end);
       damage.endsAtFirstDamage();
     }
     inspection.isReplayed = true;

@@ -43,7 +43,10 @@ final class KeyLookup extends KeyMeter {
     KeySizer sizer = sizer();
     sizer.start(key);
     value.read(new SizingTee(sizer, preview));
-    long fileBytes = value instanceof StoredValue stored ? stored.endOffset() - key.offset() : 0;
+    long fileBytes =
+        value instanceof StoredValue stored && key.offset() >= 0
+            ? stored.endOffset() - key.offset()
+            : 0;
     KeySummary summary = KeySummary.of(key, sizer.finish(key), sizer.elements(), fileBytes);
     matches.add(new Match(summary, preview));
   }

@@ -17,8 +17,8 @@ import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.OutputFile;
-import rdbkit.server.persistence.replay.LogOffset;
-import rdbkit.server.persistence.replay.NoSuchPlaceException;
+import rdbkit.server.replay.LogOffset;
+import rdbkit.server.replay.NoSuchPlaceException;
 
 /** Reads what the chosen view of inspect needs, and prints it. Each view returns the exit code. */
 final class Views {

@@ -3,6 +3,7 @@ package rdbkit.cli.inspect;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.LogCursor;
@@ -35,6 +36,7 @@ final class Walk {
 
   private final Inspection inspection;
   private final Terminal terminal;
+  private final Map<String, String> renamedCommands;
   private final Function<String, RecordSink> snapshots;
   private final @Nullable Visitor commands;
   private long timestampSeconds = LogReader.NONE;
@@ -44,10 +46,12 @@ final class Walk {
   Walk(
       Inspection inspection,
       Terminal terminal,
+      Map<String, String> renamedCommands,
       Function<String, RecordSink> snapshots,
       @Nullable Visitor commands) {
     this.inspection = inspection;
     this.terminal = terminal;
+    this.renamedCommands = renamedCommands;
     this.snapshots = snapshots;
     this.commands = commands;
     replayable = inspection.damage == null;
@@ -106,6 +110,7 @@ final class Walk {
   }
 
   private void readCommands(LogCursor cursor, long end) throws IOException {
+    cursor.log().renaming(renamedCommands);
     while (cursor.log().endOffset() < end && cursor.next()) {
       sawCommands = true;
       timestampSeconds = cursor.timestampSeconds();

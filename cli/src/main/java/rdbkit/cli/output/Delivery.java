@@ -5,6 +5,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
+import rdbkit.cli.source.Replaying;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.text.Sizes;
@@ -68,12 +69,29 @@ public final class Delivery implements RecordSink {
       Terminal terminal,
       long nowMillis)
       throws IOException {
+    write(dataset, null, destination, output, terminal, nowMillis);
+  }
+
+  /** As the other {@code write}, and then the commands that the dataset's replay carries. */
+  public static void write(
+      RecordSource dataset,
+      @Nullable Replaying replay,
+      Destination destination,
+      OutputOptions output,
+      Terminal terminal,
+      long nowMillis)
+      throws IOException {
     Delivery delivery = new Delivery(output, destination, terminal, nowMillis);
     try {
       dataset.read(delivery);
     } finally {
       if (delivery.keyDb != null) delivery.keyDb.close();
       if (delivery.writers != null) delivery.writers.close();
+    }
+    if (replay != null
+        && !replay.log().carriedCommands().isEmpty()
+        && !delivery.losses.isRefused()) {
+      replay.writeCarried(destination.commands(), output.server());
     }
     delivery.finish(Objects.requireNonNull(delivery.writers));
   }
@@ -183,7 +201,7 @@ public final class Delivery implements RecordSink {
               + "; add --lossy to accept these losses"
               + (output.isLive() ? "" : ", or choose another --target")
               + (losses.includes(Feature.MODULE_AUX) || losses.includes(Feature.MODULE)
-                  ? ", or add --drop-modules"
+                  ? ", or add --drop-module NAME"
                   : ""));
     }
     if (destination.name() == null || output.isLive()) return;
@@ -221,7 +239,7 @@ public final class Delivery implements RecordSink {
       terminal.log(
           "Note: only a server with "
               + String.join(", ", modules)
-              + " loads it; convert --drop-modules leaves that data out.");
+              + " loads it; convert --drop-module NAME leaves a module's data out.");
     } else if (moduleKeys > 0
         && !losses.includes(Feature.MODULE)
         && !losses.includes(Feature.VECTOR_SET)) {

@@ -2,6 +2,7 @@ package rdbkit.cli.output;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.record.RecordSink;
@@ -22,6 +23,11 @@ public interface Destination extends Closeable {
 
   /** Called once, when the source has told its version. */
   RecordSink open(Writers writers) throws IOException;
+
+  /** Where commands go that follow the keys. Only for one log, and after the sink's end. */
+  default OutputStream commands() throws IOException {
+    throw new IllegalStateException(name() + " holds no commands");
+  }
 
   /** Does the slow part of {@link #commit} ahead of it, and shows nothing yet. */
   default void finish() throws IOException {}

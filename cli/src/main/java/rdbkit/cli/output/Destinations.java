@@ -126,6 +126,11 @@ public final class Destinations {
     }
 
     @Override
+    public OutputStream commands() {
+      return stream;
+    }
+
+    @Override
     public void commit() throws IOException {
       stream.close();
     }

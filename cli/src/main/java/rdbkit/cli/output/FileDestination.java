@@ -1,6 +1,7 @@
 package rdbkit.cli.output;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Path;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.io.OutputFile;
@@ -16,6 +17,11 @@ public record FileDestination(String name, OutputFile file) implements Destinati
   @Override
   public RecordSink open(Writers writers) {
     return writers.to(file.stream());
+  }
+
+  @Override
+  public OutputStream commands() {
+    return file.stream();
   }
 
   @Override

@@ -1,8 +1,10 @@
 package rdbkit.cli.output;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.StagedLog;
 import rdbkit.format.internal.publish.FileAccess;
@@ -10,11 +12,13 @@ import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
 import rdbkit.format.record.RecordSink;
 
-/** A multi-part log as a server leaves it after a rewrite: a base and an empty incremental file. */
+/** A multi-part log as a server leaves it after a rewrite: a base and an incremental file. */
 public final class LogDestination implements Destination {
   private final String name;
   private final StagedLog log;
   private final OutputFile base;
+  private final Path incrementalPath;
+  private @Nullable OutputFile incremental;
 
   /** Takes over {@code log}, which has no part yet. */
   public LogDestination(String name, StagedLog log) throws IOException {
@@ -22,7 +26,7 @@ public final class LogDestination implements Destination {
     this.log = log;
     try {
       Path file = log.add(Manifest.Entry.base(log.logName(), 1, true));
-      log.add(Manifest.Entry.incremental(log.logName(), 1));
+      incrementalPath = log.add(Manifest.Entry.incremental(log.logName(), 1));
       base = OutputFile.create(file, true, Compression.NONE, FileAccess.PRIVATE);
     } catch (IOException e) {
       log.close();
@@ -46,7 +50,14 @@ public final class LogDestination implements Destination {
   }
 
   @Override
+  public OutputStream commands() throws IOException {
+    incremental = OutputFile.create(incrementalPath, true, Compression.NONE, FileAccess.PRIVATE);
+    return incremental.stream();
+  }
+
+  @Override
   public void finish() throws IOException {
+    if (incremental != null && Files.exists(incremental.temporaryPath())) incremental.commit();
     if (Files.exists(base.temporaryPath())) base.commit();
     log.finish();
   }
@@ -59,8 +70,9 @@ public final class LogDestination implements Destination {
 
   @Override
   public void close() throws IOException {
-    try (log) {
-      base.close();
+    try (log;
+        base) {
+      if (incremental != null) incremental.close();
     }
   }
 }

@@ -166,6 +166,11 @@ public record OutputOptions(
     return server == null && form.isForServer() && !writesCommands();
   }
 
+  /** Whether commands can follow its keys. */
+  boolean holdsCommands() {
+    return !isLive() && (form == Form.AOF || form == Form.AOF_DIR || form == Form.RESP);
+  }
+
   boolean isLive() {
     return isServer(output);
   }

@@ -3,10 +3,19 @@ package rdbkit.cli.rewrite;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import rdbkit.cli.output.Delivery;
+import rdbkit.cli.output.Destination;
+import rdbkit.cli.output.OutputOptions;
+import rdbkit.cli.output.Passage;
+import rdbkit.cli.source.FilterOptions;
+import rdbkit.cli.source.Replaying;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -17,28 +26,39 @@ import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.stage.OriginMarks;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Suggestions;
+import rdbkit.format.internal.text.Times;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.stage.Filters;
-import rdbkit.server.persistence.replay.LogOffset;
-import rdbkit.server.persistence.replay.Occurrence;
-import rdbkit.server.persistence.replay.ReplayOptions;
-import rdbkit.server.persistence.replay.ReplaySummary;
+import rdbkit.server.replay.CarriedCommands;
+import rdbkit.server.replay.LogOffset;
+import rdbkit.server.replay.Occurrence;
+import rdbkit.server.replay.ReplayOptions;
+import rdbkit.server.replay.ReplaySummary;
 
 /** Which part of a log's history a rewrite keeps, and the account of what it left out. */
 final class History {
   private static final List<String> OPTIONS =
       List.of(
-          "--until-time", "--until-offset", "--skip-command", "--skip-offset", "--skip-deletes");
+          "--until-time",
+          "--until-offset",
+          "--skip-command",
+          "--skip-offset",
+          "--skip-deletes",
+          "--skip-between");
 
+  private static final List<String> NARROWING =
+      List.of("--skip-match", "--skip-exclude", "--skip-db");
+
+  private final List<String> periods = new ArrayList<>();
   private final Arguments arguments;
   private final Terminal terminal;
   private final ReplayOptions options = new ReplayOptions();
   private final long untilSeconds;
-  private @Nullable ReplaySummary summary;
 
   static void addTo(CommandModel model) {
     model
@@ -60,6 +80,14 @@ final class History {
             "--skip-deletes",
             "[PART:]N-M",
             "Leave out each DEL and UNLINK that starts from byte N to byte M.")
+        .repeatable(
+            "--skip-between",
+            "TIME..TIME",
+            "Leave out what was logged from the first of these seconds to the second. Needs aof-timestamp-enabled.")
+        .repeatable(
+            "--skip-match", "GLOB", "Skip only for keys that match; the others get every write.")
+        .repeatable("--skip-exclude", "GLOB", "Skip for no keys that match.")
+        .repeatable("--skip-db", "N", "Skip only for keys in this database.")
         .option(
             "--script-replay-time-limit",
             "MS",
@@ -69,13 +97,14 @@ final class History {
   History(Arguments arguments, Terminal terminal) {
     this.arguments = arguments;
     this.terminal = terminal;
-    options.lossy(arguments.has("--lossy"));
     untilSeconds = Math.floorDiv(arguments.timeMillis("--until-time", Long.MAX_VALUE), 1000);
     if (arguments.has("--until-time")) options.untilTime(untilSeconds);
     forEach("--until-offset", text -> options.untilOffset(LogOffset.parse(text)));
     forEach("--skip-offset", text -> options.skipOffset(LogOffset.parse(text)));
     forEach("--skip-deletes", this::skipDeletes);
+    forEach("--skip-between", this::skipBetween);
     forEach("--skip-command", options::skipCommand);
+    narrowSkips();
     forEach("--script-replay-time-limit", this::limitScripts);
   }
 
@@ -93,6 +122,39 @@ final class History {
         LogOffset.parse(range.substring(0, dash)), Long.parseLong(range.substring(dash + 1)));
   }
 
+  private void skipBetween(String range) {
+    String[] ends = range.split("\\.\\.", -1);
+    if (ends.length != 2) {
+      throw new IllegalArgumentException(
+          "expected two times such as 2026-12-21T03:00..2026-12-21T03:20");
+    }
+    long first = Math.floorDiv(Times.parseMillis(ends[0]), 1000);
+    long last = Math.floorDiv(Times.parseMillis(ends[1]), 1000);
+    if (first > last) throw new IllegalArgumentException("the earlier time must come first");
+    options.skipBetween(first, last);
+    periods.add(Times.format(1000 * first) + " to " + Times.format(1000 * last));
+  }
+
+  private void narrowSkips() {
+    String given = NARROWING.stream().filter(arguments::has).findFirst().orElse(null);
+    if (given == null) return;
+    if (OPTIONS.stream()
+        .noneMatch(option -> option.startsWith("--skip") && arguments.has(option))) {
+      throw new UsageException(given + " narrows a skip; add --skip-between or another one");
+    }
+    Set<Integer> dbs = new HashSet<>();
+    for (String number : FilterOptions.items(arguments, "--skip-db")) {
+      dbs.add(FilterOptions.database("--skip-db", number));
+    }
+    options.skipOnlyFor(
+        new Filters(
+            dbs, globs("--skip-match"), globs("--skip-exclude"), Set.of(), false, false, 0));
+  }
+
+  private List<Bytes> globs(String option) {
+    return arguments.strings(option).stream().map(Bytes::utf8).toList();
+  }
+
   private void forEach(String option, Consumer<String> reader) {
     try {
       arguments.strings(option).forEach(reader);
@@ -106,29 +168,47 @@ final class History {
   }
 
   Sources sources(Filters filters) throws IOException {
-    Sources sources =
-        new Sources(terminal, filters)
-            .configuredBy(arguments)
-            .replayWith(options, outcome -> summary = outcome);
+    Sources sources = new Sources(terminal, filters).configuredBy(arguments);
     return firstOptionGiven() == null ? sources : sources.replayingSnapshots();
   }
 
-  /** Replays a source from {@link #sources} if it is a log, and tells the user how that went. */
-  RecordSource applyTo(Source source, Filters filters) throws IOException {
-    source.version();
-    ReplaySummary replayed = summary;
-    String option = firstOptionGiven();
-    if (replayed == null && option != null) {
-      throw new UsageException(
-          option + " is for an AOF, and " + source.name() + " holds keys but no commands");
+  /** Writes what is kept of a source from {@code sources}, and tells the user how that went. */
+  void deliver(
+      Sources sources,
+      Source source,
+      Filters filters,
+      OutputOptions output,
+      Destination destination)
+      throws IOException {
+    try (Passage passage = new Passage(arguments, terminal)) {
+      passage.prepare(sources, options, output, destination, true);
+      Replaying replay = source.replay();
+      String option = firstOptionGiven();
+      if (replay == null && option != null) {
+        throw new UsageException(
+            option + " is for an AOF, and " + source.name() + " holds keys but no commands");
+      }
+      if (replay != null) {
+        for (String name : arguments.strings("--skip-command")) {
+          if (!replay.log().hasSkipped(name)) explainNothingSkipped(name);
+        }
+      }
+      long seconds = Math.min(untilSeconds, lastWriteMillis(source, filters.nowMillis()) / 1000);
+      RecordSource kept =
+          sink -> {
+            if (replay == null) {
+              boolean isWhole = filters.keepsAll() && !passage.dropsModules();
+              source.read(
+                  isWhole ? sink : passage.before(filters.before(OriginMarks.removing(sink))));
+            } else {
+              CarriedCommands carried = replay.log().carriedCommands();
+              source.read(passage.before(carried.filtering(filters, new Dated(sink, seconds))));
+              report(replay.log().summary());
+            }
+            passage.report();
+          };
+      Delivery.write(kept, replay, destination, output, terminal, filters.nowMillis());
     }
-    if (replayed == null) {
-      return sink ->
-          source.read(filters.keepsAll() ? sink : filters.before(OriginMarks.removing(sink)));
-    }
-    report(replayed);
-    long seconds = Math.min(untilSeconds, lastWriteMillis(source, filters.nowMillis()) / 1000);
-    return sink -> source.read(filters.before(new Dated(sink, seconds)));
   }
 
   private static long lastWriteMillis(Source source, long nowMillis) throws IOException {
@@ -139,13 +219,13 @@ final class History {
   }
 
   private void report(ReplaySummary replayed) {
-    for (String name : arguments.strings("--skip-command")) checkSkipped(name, replayed);
     terminal.log(
         "Replayed "
             + Sizes.counted(replayed.commandCount(), "command")
             + (replayed.snapshotKeys() == 0
                 ? "."
                 : " on a snapshot of " + Sizes.counted(replayed.snapshotKeys(), "key") + "."));
+    for (String period : periods) terminal.log("Left out the writes from " + period + ".");
     for (ReplaySummary.Tally tally : replayed.skipped()) {
       Occurrence first = tally.first();
       terminal.log(
@@ -175,11 +255,8 @@ final class History {
   }
 
   /** A mistyped name must not yield a result that still has the FLUSHALL in it. */
-  private void checkSkipped(String given, ReplaySummary replayed) {
-    String name = given.strip().replaceAll("[| ]+", " ").toUpperCase(Locale.ROOT);
-    for (ReplaySummary.Tally tally : replayed.skipped()) {
-      if ((tally.first().command() + " ").startsWith(name + " ")) return;
-    }
+  private void explainNothingSkipped(String given) {
+    String name = ReplayOptions.normalName(given);
     List<String> known =
         CommandCatalogue.all().stream()
             .map(spec -> spec.name().replace('|', ' ').toUpperCase(Locale.ROOT))

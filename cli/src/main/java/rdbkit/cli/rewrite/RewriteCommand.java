@@ -5,11 +5,11 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import rdbkit.cli.live.Address;
-import rdbkit.cli.output.Delivery;
 import rdbkit.cli.output.Destination;
 import rdbkit.cli.output.Destinations;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
+import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
@@ -31,11 +31,12 @@ public final class RewriteCommand implements Subcommand {
     CommandModel model =
         new CommandModel("rewrite", "Compact a log, go back in time, or undo a command.")
             .describe(
-                "Replays the log in memory and writes the dataset that it leaves. A stop never splits a transaction."
+                "Replays the log and writes the dataset that it leaves. In a log, commands that rdbkit lacks are kept for the server. A stop never splits a transaction."
                     + " rdbkit inspect finds destructive commands, and inspect --log lists the offsets.")
             .operands("SOURCE", 1, 1, "What to read: " + Sources.DESCRIPTION + ".")
             .flag(IN_PLACE, "Replace the source, and keep its old files in a directory beside it.");
     History.addTo(model);
+    Passage.addTo(model);
     OutputOptions.addTo(model, FORMS);
     return FilterOptions.addTo(model)
         .example("Compact the log of a stopped server", "rdbkit rewrite appendonlydir --in-place")
@@ -65,8 +66,7 @@ public final class RewriteCommand implements Subcommand {
       sources.needingLastWriter(output.takesSourceVersion());
       try (Source source = sources.open(operand);
           Destination destination = Destinations.of(output, List.of(source), terminal)) {
-        Delivery.write(
-            history.applyTo(source, filters), destination, output, terminal, filters.nowMillis());
+        history.deliver(sources, source, filters, output, destination);
       }
       return ExitCode.OK;
     }
@@ -78,8 +78,7 @@ public final class RewriteCommand implements Subcommand {
       sources.needingLastWriter(output.takesSourceVersion());
       try (Source source = sources.open(original.layout, operand);
           Swap swap = new Swap(original, output)) {
-        Delivery.write(
-            history.applyTo(source, filters), swap, output, terminal, filters.nowMillis());
+        history.deliver(sources, source, filters, output, swap);
         for (String line : swap.report()) terminal.log(line);
       }
     }

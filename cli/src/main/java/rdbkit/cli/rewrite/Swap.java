@@ -1,6 +1,7 @@
 package rdbkit.cli.rewrite;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -71,6 +72,11 @@ final class Swap implements Destination {
   @Override
   public RecordSink open(Writers writers) throws IOException {
     return replacement.open(writers);
+  }
+
+  @Override
+  public OutputStream commands() throws IOException {
+    return replacement.commands();
   }
 
   @Override

@@ -27,7 +27,7 @@ import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.InputFile;
-import rdbkit.server.persistence.replay.ReplayException;
+import rdbkit.server.replay.ReplayException;
 
 /** A checker's run under {@code --rules} or {@code --junit}. A plain check never loads it. */
 public final class Gate {

@@ -11,7 +11,7 @@ import rdbkit.cli.rules.Outcome.Verdict;
 import rdbkit.format.file.Layout;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.server.ReplayedLog;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.ReplayOptions;
 
 /** The contents of a rules file. All of it is checked before any data is read. */
 final class Rules {
@@ -47,7 +47,9 @@ final class Rules {
       keyRules = newKeyRules();
       judge = new Judge(keyRules, snapshot.model().server(), file);
 
-      ReplayedLog.of(layout, new ReplayOptions(), file.ttlFromMillis()).read(judge);
+      try (ReplayedLog log = ReplayedLog.of(layout, new ReplayOptions(), file.ttlFromMillis())) {
+        log.read(judge);
+      }
     }
     judge.reportTotals();
     return outcomes(keyRules, file);

@@ -41,7 +41,7 @@ final class FileSource implements Source {
   private @Nullable ScratchFile copy;
 
   private @Nullable Boolean isLog;
-  private @Nullable ReplayedLog log;
+  private @Nullable Replaying log;
   private @Nullable RdbVersion logVersion;
 
   private FileSource(String name, Sources context, @Nullable Layout layout) throws IOException {
@@ -134,6 +134,12 @@ final class FileSource implements Source {
     }
   }
 
+  @Override
+  public @Nullable Replaying replay() throws IOException {
+    version();
+    return log;
+  }
+
   private boolean isLog() throws IOException {
     if (isLog == null) isLog = needsReplay();
     return isLog;
@@ -153,23 +159,24 @@ final class FileSource implements Source {
     return context.replaysSnapshots || part.expectsCommands();
   }
 
-  private ReplayedLog replayed() throws IOException {
+  private Replaying replayed() throws IOException {
     if (log == null) {
       log =
           layout != null && isOnDisk()
-              ? Replaying.ofFiles(name, layout, context)
-              : Replaying.ofStream(first(), context);
+              ? new Replaying(name, context, (options, now) -> ReplayedLog.of(layout, options, now))
+              : new Replaying(
+                  name, context, (options, now) -> ReplayedLog.of(first(), options, now));
     }
     return log;
   }
 
-  private RdbVersion versionOf(ReplayedLog replayed) throws IOException {
+  private RdbVersion versionOf(Replaying replayed) throws IOException {
     if (logVersion != null) return logVersion;
     boolean hasParts =
         layout != null
             && (layout.kind() == Layout.Kind.MULTI_PART
                 || PartsOnDisk.logNameOfPart(String.valueOf(layout.path().getFileName())) != null);
-    RdbVersion version = Versions.ofLog(replayed, hasParts);
+    RdbVersion version = replayed.watching(() -> Versions.ofLog(replayed.log(), hasParts));
     logVersion =
         context.needsLastWriter
             ? LastWriter.versionFor(version, isOnDisk() ? layout : null, name)
@@ -208,6 +215,7 @@ final class FileSource implements Source {
 
   @Override
   public void close() throws IOException {
+    if (log != null) log.close();
     log = null;
     closeInput();
     if (copy != null) copy.close();

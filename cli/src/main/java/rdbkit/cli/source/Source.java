@@ -18,4 +18,9 @@ public interface Source extends RecordSource, Closeable {
 
   /** The version that {@link #read} will begin with, or null if only reading it all can tell. */
   @Nullable RdbVersion version() throws IOException;
+
+  /** The replay that {@link #read} reads, begun if need be; null unless this is a log. */
+  default @Nullable Replaying replay() throws IOException {
+    return null;
+  }
 }

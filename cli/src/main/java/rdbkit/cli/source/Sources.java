@@ -19,8 +19,7 @@ import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.stage.Filters;
-import rdbkit.server.persistence.replay.ReplayOptions;
-import rdbkit.server.persistence.replay.ReplaySummary;
+import rdbkit.server.replay.ReplayOptions;
 
 /** Opens operands as sources, each by its content. */
 public final class Sources {
@@ -32,11 +31,12 @@ public final class Sources {
   final Filters wanted;
   Consumer<String> notes;
   ReplayOptions replay = new ReplayOptions();
-  Consumer<ReplaySummary> replayed = summary -> {};
   boolean replaysSnapshots;
   boolean copiesPipes;
   boolean needsLastWriter;
-  private @Nullable ServerSettings settings;
+  boolean writesOutput;
+  boolean listsEveryLoss;
+  @Nullable ServerSettings settings;
   private boolean inputTaken;
 
   /**
@@ -82,10 +82,16 @@ public final class Sources {
     return this;
   }
 
-  /** How logs are replayed, and who hears the outcome of each replay. */
-  public Sources replayWith(ReplayOptions options, Consumer<ReplaySummary> listener) {
+  /** How logs are replayed. Changes to the options count until a source is first read. */
+  public Sources replayWith(ReplayOptions options) {
     replay = options;
-    replayed = listener;
+    return this;
+  }
+
+  /** For a subcommand with {@code --lossy}: a log that cannot be replayed is a refused loss. */
+  public Sources forOutput(boolean listsEvery) {
+    writesOutput = true;
+    listsEveryLoss = listsEvery;
     return this;
   }
 

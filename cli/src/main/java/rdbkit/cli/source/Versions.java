@@ -18,7 +18,6 @@ import rdbkit.format.target.Feature;
 import rdbkit.format.target.Target;
 import rdbkit.format.target.WriteOptions;
 import rdbkit.server.ReplayedLog;
-import rdbkit.server.keyspace.Keyspace;
 
 /** Finds a source's version ahead of reading it. */
 final class Versions {
@@ -62,13 +61,10 @@ final class Versions {
    * @param fromRedis7 whether the log has a layout that no earlier server writes
    */
   static RdbVersion ofLog(ReplayedLog log, boolean fromRedis7) throws IOException {
-    Keyspace keyspace = log.engine().keyspace();
-    RdbVersion needed = keyspace.rdbVersion();
+    RdbVersion needed = log.neededVersion();
     RdbVersion own =
-        Objects.requireNonNullElse(
-            keyspace.extras().sourceVersion(), RdbVersion.of(OLDEST_PREAMBLE));
-    boolean needsRedis7 =
-        needed.number() > REDIS_7 || fromRedis7 || !keyspace.extras().functions().isEmpty();
+        Objects.requireNonNullElse(log.snapshotVersion(), RdbVersion.of(OLDEST_PREAMBLE));
+    boolean needsRedis7 = needed.number() > REDIS_7 || fromRedis7 || log.hasFunctions();
     if (needsRedis7) return needed.number() > own.number() ? needed : own;
     if (own.number() >= OLDEST_CHOSEN) return own;
     Target target = Target.of(own);

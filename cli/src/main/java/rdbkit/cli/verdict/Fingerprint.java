@@ -14,8 +14,8 @@ import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.server.ReplayedLog;
-import rdbkit.server.persistence.replay.ReplayException;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.ReplayException;
+import rdbkit.server.replay.ReplayOptions;
 
 /**
  * One number for a whole dataset. It leaves out what a replay need not reproduce to the bit: expiry

@@ -1,10 +1,12 @@
 package rdbkit.format.aof;
 
 import java.io.IOException;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.aof.FileBytes;
 import rdbkit.format.internal.aof.FrameReader;
 import rdbkit.format.internal.aof.PlainRun;
+import rdbkit.format.internal.catalogue.Aliases;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.encoding.Integers;
@@ -58,6 +60,8 @@ public final class LogReader {
   private final FrameReader frames;
   private final PlainRun plainRun = new PlainRun();
   private final Slice word = new Slice();
+  private @Nullable Aliases aliases;
+  private Command command;
   private @Nullable CommandSpec spec;
   private long offset;
   private long commandCount;
@@ -76,6 +80,7 @@ public final class LogReader {
   private LogReader(ByteInput in, boolean wholeCommands) {
     this.in = in;
     this.frames = new FrameReader(in, wholeCommands);
+    this.command = frames.command;
     this.offset = in.position();
     in.stopChecksum();
   }
@@ -94,6 +99,12 @@ public final class LogReader {
     return this;
   }
 
+  /** Gives commands their real names, given {@code ServerSettings.renamedCommands()}. */
+  public LogReader renaming(Map<String, String> newNamesByReal) {
+    aliases = newNamesByReal.isEmpty() ? null : new Aliases(newNamesByReal);
+    return this;
+  }
+
   /** Moves to the next command, over annotations; false at a sound end. */
   public boolean next() throws IOException {
     Entry entry;
@@ -107,6 +118,7 @@ public final class LogReader {
     offset = in.position();
     try {
       frames.command.clear();
+      if (aliases != null) command = frames.command;
       int first = in.peek();
       if (first == '#') return annotation();
       if (first < 0) {
@@ -114,7 +126,8 @@ public final class LogReader {
         throw new DamageException(OPEN_TRANSACTION, offset, "EXEC", "the end of the file");
       }
       frames.readCommand();
-      interpret(frames.command);
+      if (aliases != null) command = aliases.asMeant(command);
+      interpret(command);
       commandCount++;
       return Entry.COMMAND;
     } catch (DamageException e) {
@@ -244,7 +257,7 @@ public final class LogReader {
 
   /** Valid until the next move. After damage, the words that were whole before it. */
   public Command command() {
-    return frames.command;
+    return command;
   }
 
   public long wordCount() {

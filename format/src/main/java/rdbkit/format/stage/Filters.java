@@ -40,7 +40,12 @@ public record Filters(
     return !matches.isEmpty() || !types.isEmpty();
   }
 
-  private boolean selectsKeys() {
+  /** Whether more than its name and its expiry decides on a key. */
+  public boolean selectsValues() {
+    return !types.isEmpty();
+  }
+
+  public boolean selectsKeys() {
     return picksKeys() || !excludes.isEmpty();
   }
 

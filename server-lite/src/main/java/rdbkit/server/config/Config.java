@@ -168,7 +168,7 @@ public final class Config {
     this.file = file;
   }
 
-  void renameCommand(String name, String newName) {
+  public void renameCommand(String name, String newName) {
     renamedCommands.put(name.toLowerCase(Locale.ROOT), newName.toLowerCase(Locale.ROOT));
   }
 }

@@ -44,7 +44,7 @@ public final class CommandTable {
     return spec == null ? null : byId[spec.id()];
   }
 
-  @Nullable ServerCommand find(CommandSpec spec) {
+  public @Nullable ServerCommand find(CommandSpec spec) {
     return byId[spec.id()];
   }
 

@@ -61,10 +61,12 @@ public final class Loader implements RecordSink {
   public void aux(Slice name, Slice value) {
     String field = name.toString();
     if (field.equals("lua")) keyspace.extras().scripts().put(Sha1.hex(value), value.toBytes());
-    if (field.equals("valkey-ver")
-        || (field.equals("rdbkit-dialect") && value.toString().equals("valkey"))) {
-      keyspace.extras().fromValkey = true;
-    }
+    if (marksValkey(field, value)) keyspace.extras().fromValkey = true;
+  }
+
+  public static boolean marksValkey(String field, Slice value) {
+    return field.equals("valkey-ver")
+        || (field.equals("rdbkit-dialect") && value.toString().equals("valkey"));
   }
 
   @Override

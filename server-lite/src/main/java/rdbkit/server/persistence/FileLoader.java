@@ -17,8 +17,8 @@ import rdbkit.format.repair.Repair;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
 import rdbkit.server.keyspace.Keyspace.Expired;
-import rdbkit.server.persistence.replay.Replay;
-import rdbkit.server.persistence.replay.ReplayException;
+import rdbkit.server.replay.Replay;
+import rdbkit.server.replay.ReplayException;
 import rdbkit.server.runtime.Log;
 
 /** Loads an RDB or a log, repairs the tails that it may, and says what to do about all else. */

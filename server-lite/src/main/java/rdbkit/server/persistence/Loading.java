@@ -5,12 +5,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.server.engine.Engine;
-import rdbkit.server.persistence.replay.DatasetTooLargeException;
-import rdbkit.server.persistence.replay.Replay;
-import rdbkit.server.persistence.replay.ReplayOptions;
-import rdbkit.server.persistence.replay.ReplaySummary;
+import rdbkit.server.replay.DatasetTooLargeException;
+import rdbkit.server.replay.Replay;
+import rdbkit.server.replay.ReplayOptions;
+import rdbkit.server.replay.ReplaySummary;
 import rdbkit.server.runtime.Info;
 import rdbkit.server.runtime.Log;
 import rdbkit.server.runtime.Loop;
@@ -63,7 +64,12 @@ final class Loading {
     active = true;
     engine.setLoading(true);
     engine.clearForLoad();
-    var replay = new Replay(engine, new ReplayOptions().onProgress(this::reached));
+    var replay =
+        new Replay(
+            engine,
+            new ReplayOptions()
+                .scratchDirectory(Durability.directoryOf(files.get(0)))
+                .onProgress(this::reached));
     try {
       reading.into(replay);
     } catch (IOException e) {

@@ -14,14 +14,16 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.encoding.Sha1;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
+import rdbkit.format.record.Parts;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.TestEngine;
 import rdbkit.server.TestServer;
 import rdbkit.server.engine.Session;
-import rdbkit.server.persistence.replay.ReplayException;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.ReplayException;
+import rdbkit.server.replay.ReplayOptions;
 import rdbkit.testing.Caller;
 import rdbkit.testing.Logs;
 import rdbkit.testing.RdbBytes;
@@ -39,10 +41,13 @@ class OldLogsTest {
         Layout.of(Logs.write(directory.resolve("appendonly.aof"), log)), options, 0);
   }
 
-  private static String get(ReplayedLog log, String key) {
-    return new TestEngine.Client(log.engine(), log.engine().openSession(Session.Kind.CLIENT))
-        .call("GET", key)
-        .text();
+  private static String get(ReplayedLog log, String name) throws IOException {
+    var text = new ByteBuilder();
+    log.read(
+        (key, value) -> {
+          if (key.name().toString().equals(name)) value.read(new Parts(text));
+        });
+    return text.view(new Slice()).toString();
   }
 
   /** The values are those that Redis 6.2 stored, with {@code lua-replicate-commands no}. */

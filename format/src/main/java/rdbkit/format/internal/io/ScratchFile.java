@@ -17,7 +17,7 @@ import rdbkit.format.io.SeekableInput;
  * as soon as it is open, so nothing is left of it however the process ends.
  */
 public final class ScratchFile implements Closeable {
-  private final Path directory = Spool.defaultDirectory();
+  private final Path directory;
 
   /** Not a channel, which an interrupted reading thread would close for every later reader. */
   private final RandomAccessFile file;
@@ -25,6 +25,11 @@ public final class ScratchFile implements Closeable {
   private final ByteOutput out = ByteOutput.of(new Appender());
 
   public ScratchFile() throws IOException {
+    this(Spool.defaultDirectory());
+  }
+
+  public ScratchFile(Path directory) throws IOException {
+    this.directory = directory;
     Path path = Files.createTempFile(directory, ".rdbkit-", ".tmp");
     file = new RandomAccessFile(path.toFile(), "rw");
     if (!path.toFile().delete()) path.toFile().deleteOnExit();
@@ -68,6 +73,7 @@ public final class ScratchFile implements Closeable {
           file.seek(end);
           file.write(array, offset, length);
         } catch (IOException e) {
+          if (!directory.equals(Spool.defaultDirectory())) throw Spool.noRoom(directory, e);
           throw new FileSystemException(
               directory.toString(),
               null,

@@ -20,11 +20,18 @@ public final class Spool extends ByteOutput {
   private static final int MEMORY_BYTES = 4 * 1024 * 1024;
 
   private final Path directory;
+  private final int memoryBytes;
   private @Nullable FileChannel file;
 
   /** {@code directory} takes the temporary file, if one is ever needed. */
   public Spool(Path directory) {
+    this(directory, MEMORY_BYTES);
+  }
+
+  /** Keeps about {@code memoryBytes} in memory, and at least {@link #MAX_RESERVE}. */
+  public Spool(Path directory, int memoryBytes) {
     super(256);
+    this.memoryBytes = Math.max(memoryBytes, MAX_RESERVE);
     this.directory = directory;
   }
 
@@ -35,7 +42,7 @@ public final class Spool extends ByteOutput {
 
   @Override
   void makeRoom(int byteCount) throws IOException {
-    if (buffer.length < MEMORY_BYTES) {
+    if (buffer.length < memoryBytes) {
       buffer = Arrays.copyOf(buffer, Math.max(2 * buffer.length, cursor + byteCount));
     } else {
       drain();
@@ -45,9 +52,19 @@ public final class Spool extends ByteOutput {
   private FileChannel drain() throws IOException {
     if (file == null) file = InputFile.temporaryChannel(directory);
     ByteBuffer bytes = ByteBuffer.wrap(buffer, 0, cursor);
-    while (bytes.hasRemaining()) drained += file.write(bytes, drained);
+    try {
+      while (bytes.hasRemaining()) drained += file.write(bytes, drained);
+    } catch (IOException e) {
+      throw noRoom(directory, e);
+    }
     cursor = 0;
     return file;
+  }
+
+  /** What to throw when writing a temporary file has failed. */
+  public static IOException noRoom(Path directory, IOException cause) {
+    return new IOException(
+        "cannot write a temporary file in " + directory + ": " + cause.getMessage(), cause);
   }
 
   /** Reads the contents, until the next change. */

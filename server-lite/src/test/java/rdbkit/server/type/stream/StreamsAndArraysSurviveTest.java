@@ -26,7 +26,7 @@ import rdbkit.server.TestEngine;
 import rdbkit.server.engine.Session;
 import rdbkit.server.keyspace.Keyspace;
 import rdbkit.server.keyspace.Snapshot;
-import rdbkit.server.persistence.replay.ReplayOptions;
+import rdbkit.server.replay.ReplayOptions;
 import rdbkit.testing.Fixture;
 import rdbkit.testing.workload.Workload;
 
