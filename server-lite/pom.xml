@@ -28,6 +28,25 @@
       <artifactId>re2j</artifactId>
       <version>1.8</version>
     </dependency>
+    <dependency>
+      <groupId>com.jayway.jsonpath</groupId>
+      <artifactId>json-path</artifactId>
+      <version>2.10.0</version>
+      <exclusions>
+        <!-- These map documents to beans, which we never ask for. -->
+        <exclusion>
+          <groupId>net.minidev</groupId>
+          <artifactId>accessors-smart</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <!-- JsonPath logs through SLF4J, which complains on standard error unless it has a provider. -->
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <version>2.0.17</version>
+      <scope>runtime</scope>
+    </dependency>
     <!-- The last LuaJ that compiles Lua 5.1, which is Redis's; LuaJ 3 compiles 5.2. -->
     <dependency>
       <groupId>org.luaj</groupId>

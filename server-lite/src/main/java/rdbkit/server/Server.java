@@ -12,6 +12,7 @@ import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.server.command.admin.AdminCommands;
 import rdbkit.server.command.admin.Shutdown;
 import rdbkit.server.command.connection.ConnectionCommands;
+import rdbkit.server.command.json.JsonCommands;
 import rdbkit.server.command.pubsub.PubSub;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.ConfigException;
@@ -21,14 +22,22 @@ import rdbkit.server.engine.Engine;
 import rdbkit.server.keyspace.GarbageWatch;
 import rdbkit.server.net.EventLoop;
 import rdbkit.server.net.Listeners;
+import rdbkit.server.persistence.Backup;
 import rdbkit.server.persistence.Persistence;
+import rdbkit.server.persistence.Window;
 import rdbkit.server.replication.Replication;
 import rdbkit.server.runtime.Log;
 import rdbkit.server.runtime.Service;
+import rdbkit.server.runtime.Storage;
 import rdbkit.server.script.Scripts;
 
 /** A whole server: the engine, its sockets, and the services around them, wired together. */
 public final class Server implements AutoCloseable {
+  /** Makes the part that brings the data, and keeps it or not. */
+  private interface Keeping {
+    Storage create(Engine engine, EventLoop loop, Log log);
+  }
+
   private final Config config;
   private final Log log;
   private final Listeners listeners;
@@ -36,7 +45,7 @@ public final class Server implements AutoCloseable {
   private final Shutdown shutdown;
   private final CompletableFuture<Void> ended = new CompletableFuture<>();
 
-  private Server(Config config, Log log, Listeners listeners) throws IOException {
+  private Server(Config config, Log log, Listeners listeners, Keeping keeping) throws IOException {
     this.config = config;
     this.log = log;
     this.listeners = listeners;
@@ -47,13 +56,14 @@ public final class Server implements AutoCloseable {
     ConnectionCommands.install(engine, loop.clients(), pubSub::unsubscribeAll);
     AdminCommands.install(engine, loop, log);
     shutdown = new Shutdown(engine, loop, log);
-    var persistence = new Persistence(engine, loop, log);
-    var replication = new Replication(engine, loop, persistence, log);
+    JsonCommands.install(engine);
+    Storage storage = keeping.create(engine, loop, log);
+    var replication = new Replication(engine, loop, storage, log);
     pubSub.relayTo(replication::relay);
     loop.add(Scripts.install(engine, loop, log));
     loop.add(pubSub);
     loop.add(shutdown);
-    loop.add(persistence);
+    loop.add(storage);
     // After the directory's lock, so that a second server leaves the first one's file alone.
     loop.add(new PidFile(config, log));
     loop.add(replication);
@@ -65,10 +75,19 @@ public final class Server implements AutoCloseable {
    * @param console takes the log's lines when there is no {@code logfile}
    */
   public static Server open(Config config, Consumer<String> console) throws IOException {
-    return open(config, console, false);
+    return open(config, console, false, Persistence::new);
   }
 
-  private static Server open(Config config, Consumer<String> console, boolean anyPort)
+  /** As {@link #open}, for a server that shows a backup and writes no file. */
+  public static Server openWindow(Config config, Consumer<String> console, Backup backup)
+      throws IOException {
+    Window.requireNoFiles(config);
+    return open(
+        config, console, false, (engine, loop, log) -> new Window(engine, loop, log, backup));
+  }
+
+  private static Server open(
+      Config config, Consumer<String> console, boolean anyPort, Keeping keeping)
       throws IOException {
     requireDirectory(config.get(Settings.DIR));
     config.onChange(Settings.DIR, Server::requireDirectory);
@@ -76,7 +95,7 @@ public final class Server implements AutoCloseable {
     var log = new Log(config, console);
     Listeners listeners = Listeners.open(config, log, anyPort);
     try {
-      return new Server(config, log, listeners);
+      return new Server(config, log, listeners, keeping);
     } catch (IOException | RuntimeException e) {
       listeners.close();
       throw e;
@@ -87,7 +106,7 @@ public final class Server implements AutoCloseable {
    * Runs a server on a free port and a thread of its own, and returns when it has loaded its data.
    */
   public static Server startEmbedded(Config config, Consumer<String> console) throws IOException {
-    Server server = open(config, console, true);
+    Server server = open(config, console, true, Persistence::new);
     var ready = new CompletableFuture<Void>();
     var thread = new Thread(() -> server.runReporting(ready), "rdbkit-server");
     thread.setDaemon(true);

@@ -1,7 +1,10 @@
 package rdbkit.cli.serve;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import rdbkit.cli.source.FilterOptions;
+import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.ExitCode;
@@ -9,29 +12,39 @@ import rdbkit.cli.terminal.Signals;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.stage.Filters;
 import rdbkit.server.Server;
+import rdbkit.server.config.Config;
 import rdbkit.server.config.ConfigException;
 import rdbkit.server.config.ConfigLoader;
+import rdbkit.server.persistence.Backup;
+import rdbkit.server.replay.ReplayOptions;
 
 /** {@code rdbkit serve}: runs the server in the foreground until SHUTDOWN or a signal. */
 public final class Serve implements Subcommand {
   @Override
   public CommandModel model() {
-    return new CommandModel("serve", "Serve a dataset to Redis clients.")
-        .describe(
-            "Loads the RDB or AOF in the working directory, or in --dir, and listens on loopback"
-                + " port 6379. Any directive of redis.conf can be given as --DIRECTIVE VALUE, and"
-                + " then overrides the file. The log goes to standard error unless there is a"
-                + " logfile. SHUTDOWN, SIGTERM and SIGINT stop the server as they stop Redis.")
-        .operands(
-            "[redis.conf] [--DIRECTIVE VALUE]",
-            0,
-            Integer.MAX_VALUE,
-            "A configuration file, then directives.")
-        .takeUnknownOptions()
-        .example(
-            "Browse a backup, taking no snapshots over it",
-            "rdbkit serve --port 6380 --dir /backups --dbfilename monday.rdb --save ''")
+    CommandModel model =
+        new CommandModel("serve", "Serve a backup or a data directory to Redis clients.")
+            .describe(
+                "With a SOURCE, serves a copy of it in memory and never writes a file. The clock stands"
+                    + " at the time of the backup, or at --now. The options below need a SOURCE.")
+            .describe(
+                "Without one, it is a server like Redis on the RDB or AOF in the working directory, or"
+                    + " in --dir. It changes no file until a client writes.")
+            .describe(
+                "It listens on loopback port 6379. Any directive of redis.conf can be given as"
+                    + " --DIRECTIVE VALUE, and then overrides the file. The log goes to standard error"
+                    + " unless there is a logfile. SHUTDOWN, SIGTERM and SIGINT stop it.")
+            .operands(
+                "[SOURCE|redis.conf] [--DIRECTIVE VALUE]",
+                0,
+                Integer.MAX_VALUE,
+                "A source, as convert reads it, or a configuration file; then directives.")
+            .takeUnknownOptions();
+    return FilterOptions.addTo(model)
+        .flag("--lossy", "Leave out a log's commands that cannot be replayed, such as a module's.")
+        .example("Query a backup", "rdbkit serve monday.rdb.zst --port 7000")
         .example(
             "Use Redis's configuration, but not its port or its files",
             "rdbkit serve /etc/redis/redis.conf --port 6380 --dir copy --logfile '' --pidfile ''")
@@ -44,12 +57,66 @@ public final class Serve implements Subcommand {
 
   @Override
   public int run(Arguments arguments, Terminal terminal) throws IOException {
-    Server server;
+    List<String> words = arguments.operands();
     try {
-      server = Server.open(ConfigLoader.load(arguments.operands()), terminal::log);
+      if (words.isEmpty() || words.get(0).startsWith("--")) {
+        refuseSourceOptions(arguments);
+        refuseMisplacedOperand(words);
+        return serve(Server.open(ConfigLoader.load(words), terminal::log));
+      }
+      List<String> directives = new ArrayList<>(words.subList(1, words.size()));
+      Config config;
+      try (Operand first = new Operand(words.get(0))) {
+        if (!first.isConfiguration()) return show(first, directives, arguments, terminal);
+        refuseSourceOptions(arguments);
+        directives.add(0, first.configuration());
+        config = ConfigLoader.load(directives);
+      }
+      return serve(Server.open(config, terminal::log));
     } catch (ConfigException e) {
       throw new UsageException(String.valueOf(e.getMessage()), e);
     }
+  }
+
+  private static int show(
+      Operand operand, List<String> directives, Arguments arguments, Terminal terminal)
+      throws IOException {
+    if (!directives.isEmpty() && !directives.get(0).startsWith("--")) {
+      throw new UsageException("serve takes one SOURCE; merge several with rdbkit convert");
+    }
+    directives.addAll(0, List.of("--save", ""));
+    Config config = ConfigLoader.load(directives);
+    Filters filters = FilterOptions.of(arguments);
+    Sources sources =
+        new Sources(terminal, filters)
+            .configuredBy(arguments)
+            .replayWith(new ReplayOptions().lossy(arguments.has("--lossy")))
+            .forOutput(false);
+    // The backup closes the source once it is read, and not hours later with the server.
+    Backup backup = Backups.of(operand.open(sources), filters, arguments.has("--now"));
+    return serve(Server.openWindow(config, terminal::log, backup));
+  }
+
+  private void refuseSourceOptions(Arguments arguments) {
+    for (CommandModel.Option option : model().options()) {
+      if (arguments.has(option.name())) {
+        throw new UsageException(
+            option.name()
+                + " needs a SOURCE; for a look at a server's files, run: rdbkit serve DIR --config"
+                + " redis.conf");
+      }
+    }
+  }
+
+  /** {@code --port 7000 dump.rdb} would be told only that a port is one word. */
+  private static void refuseMisplacedOperand(List<String> words) {
+    int last = words.size() - 1;
+    if (last >= 2 && words.get(last - 2).equals("--port") && !words.get(last).startsWith("--")) {
+      throw new UsageException("a SOURCE or a configuration file goes before the directives");
+    }
+  }
+
+  private static int serve(Server server) throws IOException {
     // Until the data is loaded there is nothing to save, and a signal just ends the process.
     server.run(() -> Signals.handle(List.of("INT", "TERM"), server::signal));
     return ExitCode.OK;

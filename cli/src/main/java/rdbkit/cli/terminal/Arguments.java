@@ -43,7 +43,7 @@ public final class Arguments {
 
   private static boolean isDirective(CommandModel model, String word) {
     return model.takesUnknownOptions()
-        && model.options().isEmpty()
+        && model.find(word.split("=", 2)[0]) == null
         && word.startsWith("--")
         && !word.equals("--")
         && !word.startsWith("--help")

@@ -29,8 +29,13 @@ public final class RedisJson {
    * The document on one line; null for another module, or one that is too large or not understood.
    */
   public static @Nullable Slice text(long moduleId, ByteInput items) throws IOException {
+    return text(moduleId, items, MAX_DOCUMENT_BYTES);
+  }
+
+  public static @Nullable Slice text(long moduleId, ByteInput items, int maxBytes)
+      throws IOException {
     if (!ModuleId.name(moduleId).equals(ModuleId.name(TEXT_VERSION_ID))) return null;
-    ModuleItems in = new ModuleItems(items, MAX_DOCUMENT_BYTES);
+    ModuleItems in = new ModuleItems(items, maxBytes);
     ByteBuilder text = new ByteBuilder();
     ByteOutput out = ByteOutput.of(text);
     try {

@@ -363,7 +363,7 @@ public final class Call {
       onTimeout.accept(reply());
       return;
     }
-    long deadline = timeoutMillis == 0 ? Blocking.FOREVER : nowMillis() + timeoutMillis;
+    long deadline = timeoutMillis == 0 ? Blocking.FOREVER : engine.runningMillis() + timeoutMillis;
     long sequence = engine.blocking.nextSequence();
     engine.blocking.add(
         new Blocking.Wait(
@@ -373,7 +373,7 @@ public final class Call {
 
   private long checkedTimeout(long millis) {
     if (millis < 0) throw CommandException.error("timeout is negative");
-    if (millis > Long.MAX_VALUE - nowMillis()) {
+    if (millis > Long.MAX_VALUE - engine.runningMillis()) {
       throw CommandException.error("timeout is out of range");
     }
     return millis;

@@ -61,7 +61,7 @@ final class Dispatcher {
 
   void begin(Session.Kind kind) {
     if (origin != kind) origin = kind;
-    keyspace.setNowMillis(engine.clock().millis());
+    engine.readClock();
     beganOutOfMemory = false;
     changeCountAtBegin = engine.changeCount();
   }

@@ -1,5 +1,6 @@
 package rdbkit.server.engine;
 
+import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,6 +43,7 @@ public final class Engine {
   private boolean loading;
   private boolean evicting;
   private long changeCount;
+  private @Nullable Instant stoppedAt;
 
   /** Knows only the transaction commands; {@code rdbkit.server.Engines} makes a whole one. */
   public Engine(Config config, InstantSource clock) {
@@ -62,6 +64,26 @@ public final class Engine {
 
   public InstantSource clock() {
     return clock;
+  }
+
+  /** The time by which keys expire, and that TIME tells. */
+  public Instant datasetTime() {
+    return stoppedAt == null ? clock.instant() : stoppedAt;
+  }
+
+  /** From now on the dataset's time stands still. Timeouts go on by the {@link #clock}. */
+  public void stopClockAt(long unixMillis) {
+    stoppedAt = Instant.ofEpochMilli(unixMillis);
+    readClock();
+  }
+
+  void readClock() {
+    keyspace.setNowMillis(stoppedAt == null ? clock.millis() : stoppedAt.toEpochMilli());
+  }
+
+  /** The present for timeouts and logs, also while the dataset's time stands still. */
+  public long runningMillis() {
+    return stoppedAt == null ? keyspace.nowMillis() : clock.millis();
   }
 
   public Keyspace keyspace() {
@@ -228,7 +250,7 @@ public final class Engine {
   public void clearForLoad() {
     flushDatabases();
     keyspace.clear();
-    keyspace.setNowMillis(clock.millis());
+    readClock();
   }
 
   /** Fails the watches on keys that a load has brought, and serves those who wait for them. */
@@ -263,7 +285,7 @@ public final class Engine {
   public long beforeSleep() {
     if (isExecuting()) return 1;
     beginBackground();
-    blocking.timeOut(keyspace.nowMillis());
+    blocking.timeOut(runningMillis());
     boolean expiring = clientExpiryMode() == ExpiryMode.DELETE && keyspace.activeExpiry().hasWork();
     if (expiring) keyspace.activeExpiry().runSlice();
     if (evicting) makeRoom();
@@ -273,7 +295,7 @@ public final class Engine {
     boolean walking = keyspace.advanceSnapshots();
     if (walking || evicting || (expiring && keyspace.activeExpiry().hasWork())) return 0;
     if (keyspace.isSnapshotting()) return 1;
-    return Math.min(1000, blocking.nextDeadlineMillis() - keyspace.nowMillis());
+    return Math.min(1000, blocking.nextDeadlineMillis() - runningMillis());
   }
 
   /** Evicts if that is needed and allowed; returns whether writes may go on. */

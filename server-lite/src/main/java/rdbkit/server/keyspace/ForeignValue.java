@@ -1,10 +1,13 @@
 package rdbkit.server.keyspace;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
+import rdbkit.format.jsonl.RedisJson;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
@@ -12,7 +15,7 @@ import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 
 /** A module's or a vendor's value, which no command here understands; it is saved as it came. */
-final class ForeignValue extends LiveValue {
+public final class ForeignValue extends LiveValue {
   /**
    * A module's value has no version, and its module's ID as {@code id}; a vendor's, a type byte.
    */
@@ -61,6 +64,14 @@ final class ForeignValue extends LiveValue {
         };
     value.read(collector);
     return new ForeignValue(new Content(collector.version, collector.id, collector.parts));
+  }
+
+  /** The document, if this is a JSON module's value in a known encoding. */
+  public @Nullable Slice jsonText() throws IOException {
+    if (content.version != null) return null;
+    var items = new ByteArrayOutputStream();
+    content.parts.forEach(items::writeBytes);
+    return RedisJson.text(content.id, ByteInput.of(items.toByteArray()), Integer.MAX_VALUE - 8);
   }
 
   @Override

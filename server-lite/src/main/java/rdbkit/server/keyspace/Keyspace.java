@@ -2,6 +2,7 @@ package rdbkit.server.keyspace;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -31,7 +32,7 @@ public final class Keyspace {
   private static final int FIELD_EXPIRY_RDB_VERSION = 12;
 
   private final Config config;
-  private final Database[] databases;
+  private Database[] databases;
   private final Map<ValueType, ValueImporter> importers = new EnumMap<>(ValueType.class);
   private final Extras extras = new Extras();
   private final Arenas arenas = new Arenas();
@@ -82,6 +83,15 @@ public final class Keyspace {
 
   public int databaseCount() {
     return databases.length;
+  }
+
+  /** For a load that takes whatever comes. Stops at the most that can be configured. */
+  public void addDatabasesUpTo(int index) {
+    int known = databases.length;
+    int count = (int) Math.min(1 << 20, Math.max(index + 1L, 2L * known));
+    databases = Arrays.copyOf(databases, count);
+    for (int i = known; i < count; i++) databases[i] = new Database(this, i);
+    config.set(Settings.DATABASES, count);
   }
 
   public long keyCount() {

@@ -1,9 +1,11 @@
 package rdbkit.server.persistence;
 
 import java.lang.ref.WeakReference;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.target.Target;
@@ -31,11 +33,13 @@ final class Images {
 
   private final Keyspace keyspace;
   private final Config config;
+  private final Supplier<Path> spoolDirectory;
   private WeakReference<@Nullable Snapshot> latest = new WeakReference<>(null);
   private long latestPauseMicros;
   private long count;
 
-  Images(Engine engine) {
+  Images(Engine engine, Supplier<Path> spoolDirectory) {
+    this.spoolDirectory = spoolDirectory;
     keyspace = engine.keyspace();
     config = engine.config();
   }
@@ -67,7 +71,7 @@ final class Images {
         WriteOptions.of(target)
             .withCompression(config.get(Settings.RDBCOMPRESSION))
             .withChecksum(config.get(Settings.RDBCHECKSUM))
-            .withSpoolDirectory(config.get(Settings.DIR));
+            .withSpoolDirectory(spoolDirectory.get());
     Map<String, String> fields = new LinkedHashMap<>();
     fields.put("redis-ver", Info.REDIS_VERSION);
     fields.put("rdbkit-ver", Info.RDBKIT_VERSION);

@@ -5,9 +5,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.catalogue.CommandFlag;
+import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.text.Sizes;
+import rdbkit.server.engine.Call;
 import rdbkit.server.engine.Engine;
+import rdbkit.server.keyspace.Keyspace;
+import rdbkit.server.keyspace.Loader;
 import rdbkit.server.replay.DatasetTooLargeException;
 import rdbkit.server.replay.Replay;
 import rdbkit.server.replay.ReplayOptions;
@@ -35,6 +42,8 @@ final class Loading {
     void into(Replay replay) throws IOException;
   }
 
+  private static final CommandSpec DEBUG = CommandCatalogue.get("debug");
+
   private final Engine engine;
   private final Loop loop;
   private final Log log;
@@ -55,23 +64,55 @@ final class Loading {
     return active;
   }
 
+  /** What a client is told during the load, unless its command is safe. */
+  @Nullable String refusal(Call call) {
+    boolean isSafe = call.command().has(CommandFlag.LOADING) && call.command().spec() != DEBUG;
+    return isSafe ? null : "LOADING Redis is loading the dataset in memory";
+  }
+
   /** Empties the engine and fills it again; {@code files} are what {@code reading} will read. */
   void run(List<Path> files, Reading reading) throws IOException {
     totalBytes = 0;
     for (Path file : files) totalBytes += Files.size(file);
-    loadedBytes = 0;
-    startedMillis = engine.clock().millis();
-    active = true;
-    engine.setLoading(true);
-    engine.clearForLoad();
+
     var replay =
         new Replay(
             engine,
             new ReplayOptions()
                 .scratchDirectory(Durability.directoryOf(files.get(0)))
                 .onProgress(this::reached));
+    fill(() -> reading.into(replay));
+    report(replay.summary());
+    reportLoaded(String.valueOf(files.get(0).getFileName()));
+  }
+
+  /** Fills the engine and stops its clock. Returns what the time is, in words. */
+  String run(Backup backup) throws IOException {
+    Loader loader = engine.keyspace().loader(Keyspace.Expired.KEEP);
+    var sink = new BackupSink(engine, backup, loader, this::pause);
+    fill(() -> backup.records().read(sink));
+    keysLoaded = loader.loadedKeys();
+    reportLoaded(backup.name());
+    return sink.settleClock();
+  }
+
+  private void pause() throws StoppedException {
+    // Refusing here spares the user minutes of garbage collection before the same end.
+    if (engine.keyspace().eviction().isOverHeapLimit()) {
+      throw new OutOfMemoryError(
+          "the dataset has reached " + Sizes.format(engine.keyspace().memoryBytes()));
+    }
+    reached(0);
+  }
+
+  private void fill(Job.Work reading) throws IOException {
+    loadedBytes = 0;
+    startedMillis = engine.clock().millis();
+    active = true;
+    engine.setLoading(true);
+    engine.clearForLoad();
     try {
-      reading.into(replay);
+      reading.run();
     } catch (IOException e) {
       engine.clearForLoad();
       throw e;
@@ -82,7 +123,6 @@ final class Loading {
     active = false;
     engine.setLoading(false);
     engine.loaded();
-    report(files.get(0), replay.summary());
   }
 
   private void reached(long byteCount) throws StoppedException {
@@ -90,7 +130,7 @@ final class Loading {
     if (!loop.serveWhileBusy()) throw new StoppedException();
   }
 
-  private void report(Path first, ReplaySummary summary) {
+  private void report(ReplaySummary summary) {
     keysLoaded = summary.snapshotKeys();
     keysExpired = summary.expiredKeys();
     for (ReplaySummary.Tally tally : summary.failed()) {
@@ -102,11 +142,14 @@ final class Loading {
                   tally.first().part(),
                   tally.first().reason()));
     }
+  }
+
+  private void reportLoaded(String name) {
     log.notice(
         String.format(
             Locale.ROOT,
             "DB loaded from %s: %.3f seconds (%s)",
-            first.getFileName(),
+            name,
             (engine.clock().millis() - startedMillis) / 1000.0,
             Sizes.counted(engine.keyspace().keyCount(), "key")));
   }

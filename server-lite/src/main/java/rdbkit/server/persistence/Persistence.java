@@ -23,7 +23,6 @@ import rdbkit.server.keyspace.Keyspace.Expired;
 import rdbkit.server.runtime.Info;
 import rdbkit.server.runtime.Log;
 import rdbkit.server.runtime.Loop;
-import rdbkit.server.runtime.Service;
 import rdbkit.server.runtime.Storage;
 
 /**
@@ -33,10 +32,9 @@ import rdbkit.server.runtime.Storage;
  * <p>Files are reached only through the {@code dir} setting's path, so a test can hand in a file
  * system that fails, or forgets what was not synced.
  */
-public final class Persistence implements Service, Storage {
+public final class Persistence implements Storage {
   private static final CommandSpec PING = CommandCatalogue.get("ping");
-  private static final CommandSpec DEBUG = CommandCatalogue.get("debug");
-  private static final String LOADING = "LOADING Redis is loading the dataset in memory";
+
   private static final String SAVE_FAILED =
       "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to"
           + " disk. Commands that may modify the data set are disabled, because this instance is"
@@ -76,7 +74,7 @@ public final class Persistence implements Service, Storage {
     this.engine = engine;
     this.config = engine.config();
     this.log = log;
-    images = new Images(engine);
+    images = new Images(engine, this::spoolDirectory);
     saver = new Saver(engine, log, images, background);
     appendLog = new AppendOnlyLog(engine, log, background);
     rewriter = new Rewriter(engine, log, appendLog, images, background);
@@ -107,10 +105,7 @@ public final class Persistence implements Service, Storage {
   }
 
   private @Nullable String refusal(Call call) {
-    if (loading.isActive()) {
-      boolean isSafe = call.command().has(CommandFlag.LOADING) && call.command().spec() != DEBUG;
-      return isSafe ? null : LOADING;
-    }
+    if (loading.isActive()) return loading.refusal(call);
     if (!engine.isExecuting()) {
       IOException failure = appendLog.failure();
       if (failure != null) {
@@ -228,6 +223,11 @@ public final class Persistence implements Service, Storage {
   public PendingRdb startSnapshot(Map<String, String> auxFields) throws IOException {
     if (loading.isActive()) throw new IOException("the dataset is being loaded");
     return images.start(Expired.KEEP, auxFields);
+  }
+
+  @Override
+  public Path spoolDirectory() {
+    return config.get(Settings.DIR);
   }
 
   @Override

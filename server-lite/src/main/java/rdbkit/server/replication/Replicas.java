@@ -153,7 +153,7 @@ final class Replicas {
       auxFields.put("repl-offset", Long.toString(history.offset()));
     }
     try {
-      Path spoolDirectory = replica.understandsMarks ? null : config.get(Settings.DIR);
+      Path spoolDirectory = replica.understandsMarks ? null : storage.spoolDirectory();
       replica.synchronise(
           Transfer.start(storage.startSnapshot(auxFields), spoolDirectory, loop),
           history.resume(history.id(), history.offset()));

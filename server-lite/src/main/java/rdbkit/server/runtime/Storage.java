@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.BooleanSupplier;
 
 /** What replication needs of persistence. Its methods belong to the command thread. */
-public interface Storage {
+public interface Storage extends Service {
   /** A snapshot that has begun and is waiting to be written. */
   interface PendingRdb {
     /** Writes the whole RDB, once, on another thread than the command thread. */
@@ -28,6 +28,9 @@ public interface Storage {
    * and a log starts afresh from it.
    */
   void replaceDataset(Path rdb) throws IOException;
+
+  /** Where a snapshot may wait, for a replica that must be told its length first. */
+  Path spoolDirectory() throws IOException;
 
   /** Turns true once the log has every write so far on disk; never while there is no log. */
   BooleanSupplier whenLogSynced();

@@ -234,6 +234,9 @@ final class CommandRows {
       incrbyfloat 3 1,1,1 2.8/7.2 string write,denyoom,fast string
       increx -2 1,1,1 8.8/- string write,denyoom,fast string
       info -1 - 2.8/7.2 server loading,stale dangerous
+      json.get -2 1,1,1 -/- module readonly
+      json.mget -3 1,-2,1 -/- module readonly
+      json.type -2 1,1,1 -/- module readonly
       keys 2 - 2.8/7.2 generic readonly keyspace,dangerous
       lastsave 1 - 2.8/7.2 server loading,stale,fast dangerous
       latency -2 - 2.8/7.2 server -

@@ -72,7 +72,7 @@ final class SlowLog {
     String address = client == null ? "" : client.transport().remote();
     String name = client == null ? "" : client.state().name;
     newestFirst.addFirst(
-        new Entry(nextId++, call.nowMillis() / 1000, micros, words, address, name));
+        new Entry(nextId++, call.engine().runningMillis() / 1000, micros, words, address, name));
     trim(call.config().get(Settings.SLOWLOG_MAX_LEN));
   }
 

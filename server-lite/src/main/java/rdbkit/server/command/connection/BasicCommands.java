@@ -39,7 +39,7 @@ public final class BasicCommands {
   }
 
   private static void time(Call call) {
-    Instant now = call.engine().clock().instant();
+    Instant now = call.engine().datasetTime();
     call.reply().array(2);
     call.reply().bulk(now.getEpochSecond());
     call.reply().bulk(now.getNano() / 1000);

@@ -205,7 +205,7 @@ final class ClientCommands {
     boolean all =
         call.count() == 3
             || choice(call, 3, "ALL", "WRITE", "CLIENT PAUSE mode must be WRITE or ALL");
-    clients.pause().begin(call.nowMillis() + call.timeoutMillisArg(2), all);
+    clients.pause().begin(call.engine().runningMillis() + call.timeoutMillisArg(2), all);
     call.reply().ok();
   }
 
