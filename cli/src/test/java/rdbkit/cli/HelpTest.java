@@ -66,7 +66,9 @@ class HelpTest {
     assertThat(arguments).isNotNull();
     // Whatever listens on an example's port is not ours, so those lines are read but not run.
     if (words.get(0).equals("serve")) {
-      assertThat(ConfigLoader.load(arguments.operands())).isNotNull();
+      List<String> operands = arguments.operands();
+      int sources = operands.get(0).contains(".rdb") ? 1 : 0;
+      assertThat(ConfigLoader.load(operands.subList(sources, operands.size()))).isNotNull();
     } else if (!line.contains("://")) {
       prepareFor(line);
       TestCli.runOn("y\n".getBytes(UTF_8), words).expect(0);

@@ -36,7 +36,7 @@ public final class Passage implements Closeable {
         .option(
             "--temp-dir",
             "DIR",
-            "Where a replay that outgrows the heap keeps its files. Default: beside OUT.");
+            "Where a replay that outgrows the heap keeps its files. Default: beside OUT, or TMPDIR.");
   }
 
   public Passage(Arguments arguments, Terminal terminal) {
@@ -65,6 +65,14 @@ public final class Passage implements Closeable {
         .carrying(mayCarry && output.holdsCommands())
         .scratchDirectory(temporary != null ? temporary : destination.spoolDirectory());
     sources.replayWith(replay).forOutput(output.listsEveryLoss());
+  }
+
+  /** As the other {@code prepare}, where the data goes into memory. */
+  public void prepare(Sources sources, boolean lossy) {
+    ReplayOptions replay = new ReplayOptions().lossy(lossy).dropping(drops);
+    Path temporary = arguments.path("--temp-dir");
+    if (temporary != null) replay.scratchDirectory(temporary);
+    sources.replayWith(replay).forOutput(false);
   }
 
   public boolean dropsModules() {

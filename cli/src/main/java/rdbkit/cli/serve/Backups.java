@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.Source;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.file.Layout;
@@ -20,12 +21,15 @@ import rdbkit.server.persistence.Backup.Dating;
 final class Backups {
   private Backups() {}
 
-  static Backup of(Source source, Filters filters, boolean isTimeChosen) throws IOException {
+  static Backup of(Source source, Passage passage, Filters filters, boolean isTimeChosen)
+      throws IOException {
     RecordSource records =
         sink -> {
           // Closing lets go of a replay's own copy of the data.
-          try (source) {
-            source.read(filters.before(sink));
+          try (source;
+              passage) {
+            source.read(passage.before(filters.before(sink)));
+            passage.report();
           }
         };
     String name = source.name();

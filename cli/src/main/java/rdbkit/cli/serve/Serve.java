@@ -3,6 +3,7 @@ package rdbkit.cli.serve;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -18,7 +19,6 @@ import rdbkit.server.config.Config;
 import rdbkit.server.config.ConfigException;
 import rdbkit.server.config.ConfigLoader;
 import rdbkit.server.persistence.Backup;
-import rdbkit.server.replay.ReplayOptions;
 
 /** {@code rdbkit serve}: runs the server in the foreground until SHUTDOWN or a signal. */
 public final class Serve implements Subcommand {
@@ -42,7 +42,8 @@ public final class Serve implements Subcommand {
                 Integer.MAX_VALUE,
                 "A source, as convert reads it, or a configuration file; then directives.")
             .takeUnknownOptions();
-    return FilterOptions.addTo(model)
+    Passage.addTo(FilterOptions.addTo(model));
+    return model
         .flag("--lossy", "Leave out a log's commands that cannot be replayed, such as a module's.")
         .example("Query a backup", "rdbkit serve monday.rdb.zst --port 7000")
         .example(
@@ -87,13 +88,11 @@ public final class Serve implements Subcommand {
     directives.addAll(0, List.of("--save", ""));
     Config config = ConfigLoader.load(directives);
     Filters filters = FilterOptions.of(arguments);
-    Sources sources =
-        new Sources(terminal, filters)
-            .configuredBy(arguments)
-            .replayWith(new ReplayOptions().lossy(arguments.has("--lossy")))
-            .forOutput(false);
+    Sources sources = new Sources(terminal, filters).configuredBy(arguments);
+    Passage passage = new Passage(arguments, terminal);
+    passage.prepare(sources, arguments.has("--lossy"));
     // The backup closes the source once it is read, and not hours later with the server.
-    Backup backup = Backups.of(operand.open(sources), filters, arguments.has("--now"));
+    Backup backup = Backups.of(operand.open(sources), passage, filters, arguments.has("--now"));
     return serve(Server.openWindow(config, terminal::log, backup));
   }
 
