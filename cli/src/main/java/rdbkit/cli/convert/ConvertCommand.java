@@ -22,6 +22,7 @@ import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.ExitCode;
+import rdbkit.cli.terminal.Signals;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
@@ -52,6 +53,9 @@ public final class ConvertCommand implements Subcommand {
     Changes.addTo(model);
     Passage.addTo(model);
     return model
+        .flag(
+            "--follow",
+            "From one server to another: after the copy, pass on every write until Ctrl-C or SIGTERM.")
         .flag("--split-by-db", "Make OUT a directory with a file for each database.")
         .option(
             "--split-by-slot",
@@ -65,6 +69,9 @@ public final class ConvertCommand implements Subcommand {
             "Back up a running server or cluster",
             "rdbkit convert redis://127.0.0.1:6379 -o backup.rdb.zst")
         .example("Load one", "rdbkit convert dump.rdb -o redis://127.0.0.1:6379")
+        .example(
+            "Migrate without stopping the source",
+            "rdbkit convert redis://old -o redis://new --follow")
         .example("List keys and sizes for a spreadsheet", "rdbkit convert dump.rdb -o keys.csv")
         .example(
             "Bring an old backup back to life",
@@ -77,6 +84,7 @@ public final class ConvertCommand implements Subcommand {
 
   @Override
   public int run(Arguments arguments, Terminal terminal) throws IOException {
+    if (arguments.has("--follow")) return follow(new Following(model(), arguments, terminal));
     arguments.atMostOneOf("--split-by-db", "--split-by-slot");
     boolean splits = arguments.has("--split-by-db") || arguments.has("--split-by-slot");
     String given = Objects.requireNonNullElse(arguments.string("--output"), "-");
@@ -114,6 +122,16 @@ public final class ConvertCommand implements Subcommand {
     } finally {
       for (Source source : sources) source.close();
     }
+    return ExitCode.OK;
+  }
+
+  private static int follow(Following following) throws IOException {
+    Signals.handle(
+        List.of("INT", "TERM"),
+        signal -> {
+          if (!following.finish()) System.exit(ExitCode.CANNOT_JUDGE);
+        });
+    following.run();
     return ExitCode.OK;
   }
 

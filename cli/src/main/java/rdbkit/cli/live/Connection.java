@@ -164,7 +164,7 @@ public final class Connection implements Closeable {
     selectedDb = db;
   }
 
-  /** For a database that was selected before, and so exists. The caller reads the reply. */
+  /** For a database that is known to exist. The caller reads the reply. */
   public void selectAgain(int db) throws IOException {
     commands.select(db);
     selectedDb = db;

@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
+import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
@@ -65,10 +66,7 @@ public final class Load implements Closeable {
   /** The stage before the {@link #packer}. An expired key would only delete an existing one. */
   public RecordSink before(RecordSink packer) throws IOException {
     Address address = target.address();
-    long nowMillis;
-    try (Connection seed = Connection.open(address)) {
-      nowMillis = Node.millisOf(seed.call("TIME"));
-    }
+    long nowMillis = target.nowMillis();
     Filters unexpired =
         new Filters(Set.of(), List.of(), List.of(), Set.of(), true, false, nowMillis);
     return new ForwardingSink(unexpired.before(packer)) {
@@ -125,6 +123,17 @@ public final class Load implements Closeable {
                     librariesByShard.getOrDefault(shard, Map.of()),
                     cargoes.get(shard),
                     () -> stopping));
+  }
+
+  /** The names that large values are built under, which a broken connection leaves behind. */
+  public void listWorkingKeys(ExistingKeys names) throws IOException {
+    for (Cargo cargo : cargoes) {
+      for (ByteInput in = cargo.read(); !in.atEnd(); ) {
+        Cargo.Item item = Cargo.Item.read(in);
+        if (item.step() != Cargo.Step.RENAME) in.skip(item.byteCount());
+        else names.found(item.db(), in.read(new Slice(), (int) item.byteCount()).toBytes());
+      }
+    }
   }
 
   private void noteExisting(int db, Bytes key) {

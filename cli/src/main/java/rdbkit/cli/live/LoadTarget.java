@@ -86,6 +86,15 @@ public final class LoadTarget implements Closeable {
     return rooms.get(shard);
   }
 
+  /** By the first shard's clock. It leaves no connection open that was not. */
+  long nowMillis() throws IOException {
+    Connection open = connections.get(0);
+    if (open != null) return Node.millisOf(open.call("TIME"));
+    try (Connection brief = Connection.open(shards.addresses().get(0))) {
+      return Node.millisOf(brief.call("TIME"));
+    }
+  }
+
   /** Opened when first needed, since a server may drop a client that idles while we read. */
   public Connection connection(int shard) throws IOException {
     Connection connection = connections.get(shard);

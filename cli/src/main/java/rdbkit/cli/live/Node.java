@@ -75,7 +75,7 @@ public final class Node {
     return facts.getOrDefault("role", "").matches("slave|replica");
   }
 
-  boolean hasKeysOutside(int db) {
+  public boolean hasKeysOutside(int db) {
     return facts.keySet().stream()
         .anyMatch(name -> name.matches("db\\d+") && !name.equals("db" + db));
   }

@@ -33,6 +33,7 @@ public final class ServerDestination implements Destination {
   private final Terminal terminal;
   private final LoadText text;
   private final Load load;
+  private String advice;
 
   private ServerDestination(
       LoadTarget target, Loading loading, boolean listsAll, Terminal terminal) {
@@ -41,6 +42,11 @@ public final class ServerDestination implements Destination {
     this.terminal = terminal;
     text = new LoadText(target, loading, listsAll, terminal);
     load = new Load(target, loading.options(), text::existingKey);
+    // After a failed --replace, --keep-existing would leave the old values that were not reached.
+    advice =
+        loading.options().keys() == Existing.FAIL
+            ? "add --keep-existing to load the rest"
+            : "run the same command again to load the rest";
   }
 
   /** Refuses to replace the keys of one of the {@code sources}. */
@@ -69,6 +75,17 @@ public final class ServerDestination implements Destination {
             + " holds the data of the source "
             + source
             + ", and a source is never replaced; write a file first");
+  }
+
+  /** Says what to do after a load that failed midway. */
+  public ServerDestination advising(String nextStep) {
+    advice = nextStep;
+    return this;
+  }
+
+  /** Frees the temporary files after the commit, and keeps the connections. */
+  public void freeCopy() throws IOException {
+    load.close();
   }
 
   public LoadTarget target() {
@@ -107,11 +124,6 @@ public final class ServerDestination implements Destination {
     }
     text.plan(load);
     if (loading.isDryRun()) return;
-    // After a failed --replace, --keep-existing would leave the old values that were not reached.
-    String advice =
-        loading.options().keys() == Existing.FAIL
-            ? "add --keep-existing to load the rest"
-            : "run the same command again to load the rest";
     try {
       send();
     } catch (RefusedException e) {
