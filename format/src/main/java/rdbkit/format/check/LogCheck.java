@@ -11,6 +11,7 @@ import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.salvage.aof.Cause;
+import rdbkit.format.internal.salvage.aof.Landmarks;
 import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
@@ -47,6 +48,7 @@ final class LogCheck {
     this.part = part;
     remedies = judging.remedies();
     ByteInput stream = file.bytes();
+    byte[] opening = Landmarks.opening(stream);
     Path path = part.plainFile;
     if (path != null && stream.size() - stream.position() > 2L * pieceBytes) {
       FileChannel channel = file.randomAccess(path);
@@ -54,12 +56,14 @@ final class LogCheck {
       jumping.endAt(stream.size());
       jumping.seek(stream.position());
       in = jumping;
-      ahead = new PassesAhead(channel, stream.size(), lateAfterSeconds, judging.fit(), pieceBytes);
+      ahead =
+          new PassesAhead(
+              channel, stream.size(), lateAfterSeconds, judging.fit(), opening, pieceBytes);
     } else {
       in = stream;
       ahead = null;
     }
-    pass = new LogPass(in, lateAfterSeconds, judging.fit());
+    pass = new LogPass(in, lateAfterSeconds, judging.fit(), opening);
     log = pass.log;
   }
 
@@ -91,6 +95,8 @@ final class LogCheck {
     part.lastSeconds = log.timestampSeconds();
     part.late = pass.late;
     pass.warnings.addTo(judging, file);
+    long end = part.damage == null ? Math.min(soundBytes, log.offset()) : part.damage.offset();
+    OrderCheck.run(file, pass.start, end, pass.landmarks, judging);
     for (SectorWatch.Hole hole : pass.sectors.holes) {
       if (hole.offset() < soundBytes) report.add(zeroedSectors(hole));
     }

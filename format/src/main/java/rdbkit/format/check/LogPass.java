@@ -4,6 +4,8 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.check.CheckedPart.Place;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.salvage.aof.Landmarks;
 import rdbkit.format.io.ByteInput;
 
 /** Reads a row of a log's entries, and gathers all that a check reports of sound ones. */
@@ -14,6 +16,7 @@ final class LogPass {
   final LogReader log;
   final LogWarnings warnings;
   final SectorWatch sectors;
+  final Landmarks landmarks;
   long firstSeconds = LogReader.NONE;
 
   /** Where what is later than {@code lateAfterSeconds} starts. */
@@ -23,7 +26,8 @@ final class LogPass {
   private final long lateAfterSeconds;
 
   /** The caller has the bytes that it passes written to {@link #sectors}. */
-  LogPass(ByteInput in, long lateAfterSeconds, ServerFit fit) {
+  LogPass(ByteInput in, long lateAfterSeconds, ServerFit fit, byte[] opening) {
+    landmarks = new Landmarks(opening);
     this.in = in;
     this.lateAfterSeconds = lateAfterSeconds;
     start = in.position();
@@ -54,7 +58,10 @@ final class LogPass {
   boolean step() throws IOException {
     boolean wasInTransaction = log.inTransaction();
     switch (log.nextEntry()) {
-      case COMMAND -> warnings.command(log, wasInTransaction);
+      case COMMAND -> {
+        warnings.command(log, wasInTransaction);
+        if (log.spec() == CommandCatalogue.SELECT) landmarks.select(log.offset(), in);
+      }
       case COMMENT -> warnings.comment(log.offset());
       case TIMESTAMP -> timestamp();
       case END -> {
@@ -65,6 +72,7 @@ final class LogPass {
   }
 
   private void timestamp() {
+    landmarks.timestamp(log.offset(), log.timestampSeconds());
     if (firstSeconds == LogReader.NONE) firstSeconds = log.timestampSeconds();
     if (late == null && log.timestampSeconds() > lateAfterSeconds) {
       long offset = log.inTransaction() ? log.transactionOffset() : log.offset();
@@ -85,6 +93,7 @@ final class LogPass {
     }
     warnings.absorb(next.warnings);
     sectors.absorb(next.sectors);
+    landmarks.absorb(next.landmarks);
     log.absorb(next.log);
   }
 }

@@ -40,6 +40,7 @@ final class PassesAhead implements AutoCloseable {
   private final long size;
   private final long lateAfterSeconds;
   private final ServerFit fit;
+  private final byte[] opening;
   private final int pieceBytes;
   private final int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
   private final ExecutorService readers = Executors.newFixedThreadPool(threads);
@@ -48,7 +49,13 @@ final class PassesAhead implements AutoCloseable {
   private long plannedUntil;
 
   PassesAhead(
-      FileChannel channel, long size, long lateAfterSeconds, ServerFit fit, int pieceBytes) {
+      FileChannel channel,
+      long size,
+      long lateAfterSeconds,
+      ServerFit fit,
+      byte[] opening,
+      int pieceBytes) {
+    this.opening = opening;
     this.fit = fit;
     this.channel = channel;
     this.size = size;
@@ -123,7 +130,7 @@ final class PassesAhead implements AutoCloseable {
 
   private LogPass passFrom(SeekableInput in, long start) throws IOException {
     in.seek(start);
-    LogPass pass = new LogPass(in, lateAfterSeconds, fit);
+    LogPass pass = new LogPass(in, lateAfterSeconds, fit, opening);
     in.tap(pass.sectors);
     return pass;
   }

@@ -9,6 +9,7 @@ import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.rdb.StreamMiscount;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
@@ -42,6 +43,8 @@ final class RdbCheck {
     report = judging.report();
     summary = new RdbSummary(observer);
     if (observer == null) part.snapshot().withoutValues();
+    ServerVersion server = judging.fit().server;
+    part.snapshot().traits().notesMiscounts = server != null && StreamMiscount.isLoadedBy(server);
   }
 
   /** Whether the snapshot's own bytes are broken. */
@@ -119,6 +122,17 @@ final class RdbCheck {
       String keys = Sizes.counted(traits.emptyKeys(), "key");
       report.add(
           Finding.warning("empty-keys", name, keys + " without elements; servers skip such keys"));
+    }
+    StreamMiscount miscount = traits.miscount;
+    if (miscount != null) {
+      String message =
+          "a stream's length differs from its number of entries; "
+              + fit.server
+              + " loads it, and reports the wrong length";
+      report.add(
+          Finding.warning(StreamMiscount.CODE, name, message)
+              .at(miscount.from())
+              .withNext(repair()));
     }
     if (summary.importsSlots()) report.add(fit.slotImports(name));
     fit.checkDatabases(report, name, summary.highestDb());

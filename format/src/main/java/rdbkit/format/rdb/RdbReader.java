@@ -153,6 +153,7 @@ public final class RdbReader implements RecordSource {
     RdbVersion version = readHeader(bytes);
     RecordReader records = new RecordReader(bytes, version);
     records.traits().compressed = traits.compressed;
+    records.traits().notesMiscounts = traits.notesMiscounts;
     traits = records.traits();
     sink.begin(version);
     int record;

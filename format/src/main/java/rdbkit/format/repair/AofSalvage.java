@@ -36,6 +36,8 @@ public final class AofSalvage {
   private static final String NOT_A_LOG =
       "it holds only what was cut, so it cannot take the log's place; list it with inspect --log";
 
+  private static final String ALL_LOST = "; all that it held is lost";
+
   private final Path output;
   private final boolean replace;
   private final boolean keepPartial;
@@ -67,15 +69,15 @@ public final class AofSalvage {
   /** {@code path} is what the report calls the log. */
   public Report ofFile(InputFile file, String path) throws IOException {
     try (Staged staged = Staged.file(output, replace, FileAccess.inPlaceOf(file.path()));
-        LossReport report = new LossReport(output, replace)) {
-      LogLosses losses = new LogLosses(report);
+        LossReport report = new LossReport(output, replace);
+        SalvagedParts parts = new SalvagedParts()) {
       boolean isUndo = file.isPlainFile() && UndoFile.startsAt(file.bytes());
-      try (FileChannel source = isUndo ? cutsIn(file, report) : contentOf(file, report)) {
-        PartSalvage part = survey(source, file, !isUndo);
-        if (!part.isRecognised()) return hopeless(path, "unknown");
-        part.writeTo(staged.path(), Compression.ofEnding(output.toString()), losses);
-      }
-      Report outcome = finish(losses, path, "aof", isUndo ? NOT_A_LOG : HOW_TO_USE);
+      FileChannel source = parts.hold(isUndo ? cutsIn(file, report) : contentOf(file, report));
+      PartSalvage part = survey(source, file, !isUndo);
+      if (!part.isRecognised()) return hopeless(path, "unknown");
+      parts.add(part, staged.path());
+      parts.write(Compression.ofEnding(output.toString()), report);
+      Report outcome = finish(report, path, "aof", isUndo ? NOT_A_LOG : HOW_TO_USE);
       staged.commit();
       return outcome;
     }
@@ -92,19 +94,18 @@ public final class AofSalvage {
         FileAccess.inPlaceOf(manifest.resolveSibling(listing.parts().get(0).name()));
     try (StagedLog staged =
             StagedLog.create(output, PartsOnDisk.logNameOf(manifest), replace, access);
-        LossReport report = new LossReport(output, replace)) {
-      LogLosses losses = new LogLosses(report);
-      for (Finding finding : listing.findings()) losses.ofManifest(asRemark(finding));
+        LossReport report = new LossReport(output, replace);
+        SalvagedParts parts = new SalvagedParts()) {
+      for (Finding finding : listing.findings()) addRemark(finding, report);
       for (Manifest.Entry entry : listing.parts()) {
         Path source = manifest.resolveSibling(entry.name());
         Path target = staged.add(entry);
-        try (InputFile file = InputFile.open(source);
-            FileChannel content = contentOf(file, report)) {
-          survey(content, file, entry.type() == Manifest.Type.BASE)
-              .writeTo(target, Compression.NONE, losses);
-        }
+        InputFile file = parts.hold(InputFile.open(source));
+        FileChannel content = parts.hold(contentOf(file, report));
+        parts.add(survey(content, file, entry.type() == Manifest.Type.BASE), target);
       }
-      Report outcome = finish(losses, path, "aof-dir", HOW_TO_USE);
+      parts.write(Compression.NONE, report);
+      Report outcome = finish(report, path, "aof-dir", HOW_TO_USE);
       staged.commit();
       return outcome;
     }
@@ -146,11 +147,11 @@ public final class AofSalvage {
     return part;
   }
 
-  private Report finish(LogLosses losses, String path, String format, String advice)
+  private Report finish(LossReport losses, String path, String format, String advice)
       throws IOException {
-    losses.endLog();
-    Report report = losses.report.finish(path, format);
-    account = losses.report.losses();
+
+    Report report = losses.finish(path, format);
+    account = losses.losses();
     return report.status() == Report.Status.REPAIRED ? report.summarize(advice) : report;
   }
 
@@ -162,17 +163,19 @@ public final class AofSalvage {
                 .withNext("restore it from a backup or a replica"));
   }
 
-  private static Finding asRemark(Finding finding) {
+  private static void addRemark(Finding finding, LossReport report) {
     String outcome =
         switch (finding.code()) {
-          case "missing-part", PartReader.EMPTY_BASE -> "; all that it held is lost";
+          case "missing-part", PartReader.EMPTY_BASE -> ALL_LOST;
           case "unlisted-part" -> "; it was left out";
           default -> "; the parts were ordered by their names";
         };
     Finding remark = Finding.warning(finding.code(), finding.file(), finding.message() + outcome);
     for (Finding.Detail detail : finding.details())
       remark.withDetail(detail.label(), detail.text());
-    return remark.withNext(finding.next());
+    remark.withNext(finding.next());
+    if (outcome.equals(ALL_LOST)) report.doubt(Doubt.Kind.MISSING_PART, Doubt.ANY_DATABASE, remark);
+    else report.remark(remark);
   }
 
   private FileSystemException refusal(String reason) {

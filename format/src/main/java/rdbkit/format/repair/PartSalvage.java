@@ -4,11 +4,19 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.aof.LogReader;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.file.Content;
+import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.internal.salvage.Doubt;
+import rdbkit.format.internal.salvage.LossReport;
+import rdbkit.format.internal.salvage.aof.LogMap;
 import rdbkit.format.internal.salvage.aof.LogScan;
+import rdbkit.format.internal.salvage.databases.LostSelects;
+import rdbkit.format.internal.salvage.order.LogOrder;
+import rdbkit.format.internal.salvage.rdb.PackedBytes;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
@@ -27,6 +35,7 @@ final class PartSalvage {
   private final LogScan scan;
   private final boolean keepPartial;
   private @Nullable RdbSalvage snapshot;
+  private @Nullable LogOrder order;
   private long commandsFrom;
   private boolean recognised = true;
 
@@ -38,6 +47,7 @@ final class PartSalvage {
     this.keepPartial = keepPartial;
     scan = new LogScan(source);
     ByteInput in = ByteInput.of(source);
+    PackedBytes.refuseByStart(source);
     if (RdbReader.startsAt(in)) {
       // Its own end mark tells best where a snapshot ends. Without that, the commands must.
       RdbSalvage whole = RdbSalvage.ofPreamble(source, name);
@@ -87,75 +97,59 @@ final class PartSalvage {
     return scan.position();
   }
 
-  /** {@code path} is an empty file, and is synced at the end. */
-  void writeTo(Path path, Compression compression, LogLosses losses) throws IOException {
-    try (SalvageOutput out = new SalvageOutput(source, path, compression)) {
-      RdbSalvage keys = snapshot;
-      if (keys != null) writeSnapshot(keys, out.stream(), losses);
-      boolean afterLoss = keys != null && !(keys.isEndKnown() && keys.end() == commandsFrom);
-      losses.endPart(name, scan.scan(commandsFrom, afterLoss, new Writing(out, losses)));
-      for (long db : scan.databases()) losses.usesDatabase(db);
-      out.finish();
-    }
+  /** Finds the commands, and their order. */
+  LostSelects.Part survey() throws IOException {
+    RdbSalvage keys = snapshot;
+    boolean afterLoss = keys != null && !(keys.isEndKnown() && keys.end() == commandsFrom);
+    LogOrder found = new LogOrder(source, scan.scan(commandsFrom, afterLoss), afterLoss);
+    order = found;
+    return new LostSelects.Part(found.channel(), found.map(), keys);
   }
 
-  private void writeSnapshot(RdbSalvage keys, OutputStream out, LogLosses losses)
+  /** Returns its account, which the next part goes on from. */
+  LogLosses writeTo(
+      Path path,
+      Compression compression,
+      LostSelects databases,
+      LossReport report,
+      @Nullable LogLosses earlier)
       throws IOException {
-    keys.writeTo(out, losses.report, keepPartial);
-    for (int db : keys.databases()) losses.usesDatabase(db);
-    if (keys.gaps().isEmpty()) return;
+    LogOrder arranged = Objects.requireNonNull(order, "not surveyed");
+    LogLosses losses = new LogLosses(report, name, source, arranged, earlier);
+    LogScan mender = new LogScan(arranged.channel());
+    try (SalvageOutput out = new SalvageOutput(arranged.channel(), path, compression)) {
+      if (snapshot != null) writeSnapshot(snapshot, out.stream(), report);
+      int db = 0;
+      for (LogMap.Item item : arranged.map().items) {
+        if (item instanceof LogMap.Gap gap) {
+          losses.gap(gap, db);
+        } else if (item instanceof LogMap.Stretch stretch) {
+          LostSelects.Choice start = databases.of(stretch);
+          boolean selectsAtOnce =
+              stretch.db() == LogReader.NONE && stretch.firstSelect() == stretch.from();
+          if (start.db() != db && !selectsAtOnce)
+            new CommandWriter(out.stream()).select(start.db());
+          mender.write(stretch, out::copy, out.stream());
+          losses.stretch(stretch, start);
+          db = stretch.lastDb() == LogReader.NONE ? start.db() : (int) stretch.lastDb();
+        }
+      }
+      losses.finish();
+      out.finish();
+    }
+    return losses;
+  }
+
+  private void writeSnapshot(RdbSalvage keys, OutputStream out, LossReport report)
+      throws IOException {
+    keys.writeTo(out, report, keepPartial);
+    if (keys.gaps().isEmpty() && keys.isEndKnown()) return;
     String message =
         "where the snapshot has lost a key, later commands on it start from nothing:"
             + " such a key may exist and hold only its recent changes";
-    losses.report.doubt(
+    report.doubt(
         Doubt.Kind.REBUILT_KEYS,
         Doubt.ANY_DATABASE,
         Finding.warning("rebuilt-keys", name, message));
-  }
-
-  private final class Writing implements LogScan.Listener {
-    private final SalvageOutput out;
-    private final LogLosses losses;
-
-    Writing(SalvageOutput out, LogLosses losses) {
-      this.out = out;
-      this.losses = losses;
-    }
-
-    @Override
-    public void gap(LogScan.Gap gap) throws IOException {
-      losses.gap(gap, scan, name, source);
-    }
-
-    @Override
-    public void keep(long offset, long length) throws IOException {
-      out.copy(offset, length);
-    }
-
-    @Override
-    public OutputStream mended() {
-      return out.stream();
-    }
-
-    @Override
-    public void timestamp(long unixSeconds) {
-      losses.timestamp(unixSeconds);
-    }
-
-    @Override
-    public void assumeDb(long offset, int db, long nextSelect, boolean first) {
-      losses.assumeDb(name, offset, db, nextSelect, first);
-    }
-
-    @Override
-    public void unpaired(long offset) {
-      String message =
-          "a MULTI or EXEC lacks its partner and was kept; unless Redis 4 wrote the log,"
-              + " a part of that transaction is lost without any other trace";
-      losses.report.doubt(
-          Doubt.Kind.LOST_WRITES,
-          Doubt.ANY_DATABASE,
-          Finding.warning("unpaired-transaction", name, message).at(offset));
-    }
   }
 }

@@ -15,6 +15,7 @@ import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.salvage.Losses;
+import rdbkit.format.internal.salvage.rdb.PackedBytes;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
@@ -54,6 +55,7 @@ public final class SnapshotSalvage {
                 FileAccess.inPlaceOf(file.path()));
         LossReport losses = new LossReport(output, replace)) {
       FileChannel source = contentOf(file, spool, losses);
+      PackedBytes.refuseByStart(source);
       TextConversion conversion = TextConversion.of(ByteInput.of(source));
       if (conversion == null) return salvage(source, file, path, out, losses);
       if (conversion != TextConversion.CRLF) {

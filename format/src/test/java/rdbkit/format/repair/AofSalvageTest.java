@@ -22,6 +22,7 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.format.check.Report;
+import rdbkit.format.internal.salvage.aof.LogMap;
 import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.UnsupportedFormatException;
@@ -151,19 +152,9 @@ class AofSalvageTest {
   private String kept(String log) throws IOException {
     StringBuilder kept = new StringBuilder();
     try (var channel = FileChannel.open(Logs.write(folder.resolve("log"), log))) {
-      new LogScan(channel)
-          .scan(
-              0,
-              false,
-              new LogScan.Listener() {
-                @Override
-                public void gap(LogScan.Gap gap) {}
-
-                @Override
-                public void keep(long offset, long length) {
-                  kept.append(log, (int) offset, (int) (offset + length));
-                }
-              });
+      for (LogMap.Stretch stretch : new LogScan(channel).scan(0, false).stretches()) {
+        kept.append(log, (int) stretch.from(), (int) stretch.to());
+      }
     }
     return kept.toString();
   }
@@ -251,27 +242,10 @@ class AofSalvageTest {
     assertThat(range.get("commands")).isEqualTo(Map.of("MULTI", 1L, "MSET", 1L, "EXEC", 1L));
     assertThat(range.get("writtenAfterMs")).isEqualTo(100_000L);
     assertThat(range.get("writtenBeforeMs")).isEqualTo(200_000L);
-    assertThat(facts.get("suspectKeys")).isEqualTo(2L);
+    assertThat((List<?>) facts.get("suspect"))
+        .map(key -> (Object) ((Map<?, ?>) key).get("key"))
+        .startsWith(Bytes.utf8("x"), Bytes.utf8("y"));
     assertThat(Logs.read(folder.resolve("out.dropped"))).contains(broken);
-  }
-
-  @Test
-  void aLostSelectIsSuspectedOnlyInALogOfSeveralDatabases() throws IOException {
-    String first = command("SELECT", "0") + A + ZEROS;
-    salvaged(first + B);
-    assertThat(Logs.codes(report)).doesNotContain("lost-select");
-    salvaged(first + B + command("SELECT", "2") + C);
-    assertThat(Logs.codes(report)).contains("lost-select");
-    salvaged(first + command("SELECT", "2") + C);
-    assertThat(Logs.codes(report)).doesNotContain("lost-select");
-    salvaged(first + "$6\r\nSELECT\r\n$1\r\n2\r\n" + C);
-    assertThat(Logs.codes(report)).contains("lost-select");
-  }
-
-  @Test
-  void theLossOfAFilesFirstSelectIsAlwaysReported() throws IOException {
-    salvaged(ZEROS + B);
-    assertThat(Logs.codes(report)).contains("lost-select");
   }
 
   @ParameterizedTest

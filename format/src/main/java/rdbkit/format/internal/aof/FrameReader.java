@@ -26,7 +26,7 @@ public final class FrameReader {
 
   private static final int MAX_DIGITS = 18;
   private static final int ABRIDGED_WORDS = 16;
-  private static final int ABRIDGED_WORD_BYTES = 1024;
+  public static final int ABRIDGED_WORD_BYTES = 1024;
   private static final int SHOWN_BYTES = 12;
 
   public final Command command = new Command();

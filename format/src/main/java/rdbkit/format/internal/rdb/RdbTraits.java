@@ -30,6 +30,12 @@ public final class RdbTraits {
   public boolean compressed;
   long emptyKeys;
 
+  /** Whether a stream's wrong length is noted in {@link #miscount}, instead of thrown as damage. */
+  public boolean notesMiscounts;
+
+  /** Of the latest such stream. */
+  public @Nullable StreamMiscount miscount;
+
   public RdbTraits() {}
 
   void sawModule(long moduleId) {
@@ -74,6 +80,7 @@ public final class RdbTraits {
     if (version.dialect() != Dialect.VALKEY && newestFeature > version.number()) {
       return "it uses a layout from RDB " + newestFeature;
     }
+    if (miscount != null) return "it has a stream whose length is wrong";
     if (previewFunction)
       return "it has a function in the layout of the Redis 7.0 release candidates";
     if (longBackLength || shortBackLength)
@@ -86,6 +93,7 @@ public final class RdbTraits {
     List<ServerVersion> servers = new ArrayList<>();
     if (enterprise || optionalType || compressed) return servers;
     for (ServerVersion server : ServerVersion.loading(version)) {
+      if (miscount != null && !StreamMiscount.isLoadedBy(server)) continue;
       boolean otherBackLength = server.usesShortBackLength() ? longBackLength : shortBackLength;
       boolean tooOld =
           version.dialect() != Dialect.VALKEY && !server.loads(RdbVersion.of(newestFeature));

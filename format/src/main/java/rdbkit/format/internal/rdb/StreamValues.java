@@ -63,16 +63,17 @@ final class StreamValues {
       live += readNode(master, sink);
     }
 
-    long offset = input.in.position();
+    long lengthOffset = input.in.position();
     long length = input.readLength();
-    if (length != live && !decoding.lenient) {
+    boolean isNoted = decoding.traits.notesMiscounts && live > 0;
+    if (length != live && !decoding.lenient && !isNoted) {
       throw new DamageException(
-          "stream-length",
-          offset,
+          StreamMiscount.CODE,
+          lengthOffset,
           "a length of " + live + ", the entries stored",
           Long.toUnsignedString(length));
     }
-    offset = input.in.position();
+    long offset = input.in.position();
     StreamId lastId = readId(input);
     StreamId newest = new StreamId(lastMillis, lastSequence);
     if (live > 0 && lastId.compareTo(newest) < 0)
@@ -89,6 +90,11 @@ final class StreamValues {
                 null)
             : new StreamState(
                 live, lastId, readId(input), readId(input), input.readLength(), List.of(), null);
+    if (length != live && isNoted) {
+      decoding.traits.miscount =
+          StreamMiscount.of(
+              length, counters, type != RdbType.STREAM, lengthOffset, input.in.position());
+    }
     sink.streamState(new StreamGroups(input, type, sink != ValueSink.DISCARD).read(counters));
   }
 

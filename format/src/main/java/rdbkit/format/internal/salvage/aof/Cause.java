@@ -95,15 +95,15 @@ public enum Cause {
   /** For the entry at {@code start}; {@code resume} is the next true command, or the file's end. */
   static Cause of(CommandRuns runs, long start, long resume) throws IOException {
     FileBytes bytes = runs.bytes;
-    EntryJudge probe = runs.probe;
-    Kind kind = probe.read(start);
+    EntryJudge judge = runs.judge;
+    Kind kind = judge.read(start);
     if (kind == Kind.END) return OPEN_TRANSACTION;
     if (kind == Kind.BLANK) return bytes.lineEnd(start) > 0 ? BLANK_LINE : BYTE_ORDER_MARK;
     if (kind != Kind.BROKEN) {
-      return probe.changedLineEnds ? LINE_ENDS : probe.unterminated ? TORN_WRITE : MISSING_BYTES;
+      return judge.changedLineEnds ? LINE_ENDS : judge.unterminated ? TORN_WRITE : MISSING_BYTES;
     }
-    if (probe.objection != null) return probe.objection;
-    long failure = probe.end;
+    if (judge.objection != null) return judge.objection;
+    long failure = judge.end;
     boolean isLast = resume == bytes.size;
     if (isLast && bytes.skipZeros(failure, resume) == resume) {
       boolean zeros = failure < resume || bytes.hasZeros(resume - HOLE_BYTES, HOLE_BYTES);

@@ -18,8 +18,14 @@ final class CommandRuns {
   /** Fewer zeros than this may be the start of binary data. */
   private static final int HOLE_BYTES = 8;
 
+  private static final int MAX_DATABASES = 1024;
+  private static final int FEW_BLANKS = 8;
+
   final FileBytes bytes;
-  final EntryJudge probe;
+  final EntryJudge judge;
+
+  /** See {@link Landmarks#opening}. */
+  byte[] opening = {};
 
   private final Restarts restarts;
   private final PlainRun plainRun = new PlainRun();
@@ -33,13 +39,13 @@ final class CommandRuns {
 
   CommandRuns(SeekableInput in) {
     bytes = new FileBytes(in);
-    probe = new EntryJudge(bytes);
+    judge = new EntryJudge(bytes);
     restarts = new Restarts(bytes);
   }
 
   /** Where no value can enclose the run, {@code passBlanks} lets it go on over empty lines. */
   Run follow(long start, boolean passBlanks) throws IOException {
-    Run run = new Run(start);
+    Run run = new Run(start, opening);
     extend(run, passBlanks);
     return run;
   }
@@ -50,7 +56,7 @@ final class CommandRuns {
     int lineEnd = FileBytes.CR_LF;
     while (true) {
       if (lineEnd == FileBytes.CR_LF) passPlainCommands(run);
-      Kind kind = probe.read(run.end);
+      Kind kind = judge.read(run.end);
       if (kind == Kind.END || kind == Kind.BROKEN) {
         stop(run);
         return;
@@ -63,12 +69,12 @@ final class CommandRuns {
         run.ending = Ending.BROKEN;
         return;
       }
-      boolean mayBeFirst = kind == Kind.TIMESTAMP || probe.spec == CommandCatalogue.SELECT;
+      boolean mayBeFirst = kind == Kind.TIMESTAMP || judge.spec == CommandCatalogue.SELECT;
       if (mayBeFirst && restarts.follows(run)) {
         run.ending = Ending.RESTART;
         return;
       }
-      if (kind == Kind.COMMAND) lineEnd = probe.lineEnd;
+      if (kind == Kind.COMMAND) lineEnd = judge.lineEnd;
       add(run, kind);
     }
   }
@@ -78,21 +84,21 @@ final class CommandRuns {
    * bytes between missing. The commands after it then end as a value does, in an empty line.
    */
   private boolean endsInValue(long command) throws IOException {
-    if (!probe.changedLineEnds || probe.lineEnd != FileBytes.CR_LF) return false;
+    if (!judge.changedLineEnds || judge.lineEnd != FileBytes.CR_LF) return false;
     int commands = 0;
     Kind kind;
-    while ((kind = probe.read(probe.end)) == Kind.COMMAND && !probe.changedLineEnds) commands++;
-    boolean inValue = commands > 0 && kind == Kind.BLANK && bytes.startsWith(probe.end - 2, "\r\n");
-    probe.read(command);
+    while ((kind = judge.read(judge.end)) == Kind.COMMAND && !judge.changedLineEnds) commands++;
+    boolean inValue = commands > 0 && kind == Kind.BLANK && bytes.startsWith(judge.end - 2, "\r\n");
+    judge.read(command);
     return inValue;
   }
 
   private boolean couldEndValue(int lineEnd) throws IOException {
-    if (Splices.isName(bytes, probe.end)) return false; // A command has lost its count.
-    return lineEnd != FileBytes.CR_LF || bytes.startsWith(probe.end - 2, "\r\n");
+    if (Splices.isName(bytes, judge.end)) return false; // A command has lost its count.
+    return lineEnd != FileBytes.CR_LF || bytes.startsWith(judge.end - 2, "\r\n");
   }
 
-  /** The fast path stops before a sector that starts with zeros, and leaves it to the probe. */
+  /** The fast path stops before a sector that starts with zeros, and leaves it to the judge. */
   private void passPlainCommands(Run run) throws IOException {
     SeekableInput in = bytes.in;
     in.seek(run.end);
@@ -108,36 +114,40 @@ final class CommandRuns {
     int end = plainRun.pass(buffer, in.cursor(), (int) Math.min(in.limit(), sector - base));
     if (plainRun.count == 0) return;
     lastCommand = base + plainRun.lastStart;
+    run.lastCommand = lastCommand;
     dbBeforeLast = run.db;
     run.commands += plainRun.count;
     run.end = base + end;
   }
 
-  private void add(Run run, Kind kind) {
+  private void add(Run run, Kind kind) throws IOException {
     lastCommand = NONE;
     if (kind == Kind.COMMAND) addCommand(run);
-    if (kind == Kind.TIMESTAMP) {
-      if (run.firstSeconds == NONE) run.firstSeconds = probe.number;
-      run.lastSeconds = probe.number;
+    if (kind == Kind.TIMESTAMP) run.landmarks.timestamp(run.end, judge.number);
+    if (kind == Kind.BLANK
+        && run.blanks++ < FEW_BLANKS
+        && run.commands > 0
+        && judge.end < bytes.size) {
+      run.commandsBeforeBlanks.add(run.lastCommand);
     }
-    if (kind == Kind.BLANK) run.blanks++;
-    if (probe.changedLineEnds) run.changedLineEnds++;
-    run.unterminated = probe.unterminated;
-    if (kind == Kind.BLANK || probe.changedLineEnds || probe.unterminated) {
+    if (judge.changedLineEnds) run.changedLineEnds++;
+    run.unterminated = judge.unterminated;
+    if (kind == Kind.BLANK || judge.changedLineEnds || judge.unterminated) {
       run.mendFrom = Math.min(run.mendFrom, run.end);
-      run.mendTo = probe.end;
+      run.mendTo = judge.end;
     }
-    run.end = probe.end;
+    run.end = judge.end;
   }
 
-  private void addCommand(Run run) {
-    if (probe.spec == CommandCatalogue.MULTI) {
+  private void addCommand(Run run) throws IOException {
+    run.lastCommand = run.end;
+    if (judge.spec == CommandCatalogue.MULTI) {
       if (run.beforeOpenMulti == null) run.beforeOpenMulti = run.last();
       else if (run.unpairedOffset == NONE) run.unpairedOffset = run.end;
       run.hasTransactions = true;
-    } else if (probe.spec == CommandCatalogue.EXEC) {
+    } else if (judge.spec == CommandCatalogue.EXEC) {
       if (!run.hasTransactions) {
-        run.afterStrayExec = new Run.Mark(probe.end, run.commands + 1, run.db);
+        run.afterStrayExec = new Run.Mark(judge.end, run.commands + 1, run.db);
       } else if (run.beforeOpenMulti == null && run.unpairedOffset == NONE) {
         run.unpairedOffset = run.end;
       }
@@ -147,22 +157,26 @@ final class CommandRuns {
       lastCommand = run.end;
       dbBeforeLast = run.db;
     }
-    if (probe.spec == CommandCatalogue.SELECT) {
+    if (judge.spec == CommandCatalogue.SELECT) {
       if (run.beforeFirstSelect == null) run.beforeFirstSelect = run.last();
-      if (run.databases.size() < 2) run.databases.add(probe.number);
-      run.db = probe.number;
+      if (run.databases.size() < MAX_DATABASES) run.databases.add((int) judge.number);
+      run.selects++;
+      if (run.db == judge.number) run.needlessSelects++;
+      bytes.in.seek(judge.end);
+      run.landmarks.select(run.end, bytes.in);
+      run.db = judge.number;
     }
     run.commands++;
   }
 
   private void stop(Run run) throws IOException {
-    long failure = probe.end;
+    long failure = judge.end;
     int first = bytes.at(run.end);
     if (bytes.skipZeros(run.end, bytes.size) == bytes.size) {
       run.ending = Ending.END;
-    } else if (probe.objection == null && bytes.skipZeros(failure, bytes.size) == bytes.size) {
+    } else if (judge.objection == null && bytes.skipZeros(failure, bytes.size) == bytes.size) {
       run.ending = Ending.TORN;
-    } else if (probe.objection == Cause.ZERO_HOLE || bytes.hasZeros(failure, HOLE_BYTES)) {
+    } else if (judge.objection == Cause.ZERO_HOLE || bytes.hasZeros(failure, HOLE_BYTES)) {
       run.ending = Ending.ZEROS;
     } else if (lastCommand != NONE && Splices.endsAt(bytes, run.end)) {
       run.end = lastCommand;

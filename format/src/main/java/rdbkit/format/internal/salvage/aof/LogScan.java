@@ -7,12 +7,11 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.HashSet;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.aof.LogReader;
-import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.internal.salvage.aof.EntryJudge.Kind;
+import rdbkit.format.internal.salvage.aof.LogMap.Gap;
+import rdbkit.format.internal.salvage.aof.LogMap.Seam;
+import rdbkit.format.internal.salvage.aof.LogMap.Stretch;
 import rdbkit.format.internal.salvage.aof.Run.Mark;
 import rdbkit.format.io.ByteInput;
 
@@ -31,65 +30,17 @@ public final class LogScan {
 
   private static final int EXEC_BYTES = "*1\r\n$4\r\nEXEC\r\n".length();
 
-  /**
-   * Bytes that are left out.
-   *
-   * @param db the database selected where the gap starts
-   * @param secondsBefore the latest timestamp before it in this file, or {@link LogReader#NONE}
-   * @param tookTransaction whether whole commands went too, because their transaction is not whole
-   * @param doubtfulCommands how many commands in it may be the content of a value
-   */
-  public record Gap(
-      long offset,
-      long length,
-      Cause cause,
-      int db,
-      long secondsBefore,
-      boolean tookTransaction,
-      long doubtfulCommands) {}
-
-  /** Hears of everything in the order of the file. */
+  /** Takes bytes that are kept as they are. */
   @FunctionalInterface
-  public interface Listener {
-    void gap(Gap gap) throws IOException;
-
-    /** Bytes that are kept as they are. */
-    default void keep(long offset, long length) throws IOException {}
-
-    /** Takes the entries that had to be written anew, between the kept bytes. */
-    default OutputStream mended() {
-      return OutputStream.nullOutputStream();
-    }
-
-    /** The first timestamp after one or more gaps. */
-    default void timestamp(long unixSeconds) {}
-
-    /**
-     * The commands from {@code offset} on stay in {@code db}, unless the gap held a SELECT. It did
-     * if they are the {@code first} to be kept, since a server starts every file with one.
-     */
-    default void assumeDb(long offset, int db, long nextSelect, boolean first) {}
-
-    /** A MULTI or EXEC is kept although it lacks its partner, as servers load it all the same. */
-    default void unpaired(long offset) {}
+  public interface Copier {
+    void copy(long offset, long length) throws IOException;
   }
-
-  /**
-   * What was kept, and what had to be mended for that.
-   *
-   * @param changedLineEnds how many entries got their CR LF back
-   * @param blanks how many stretches of empty lines and byte-order marks were removed
-   * @param unterminated whether the last line end was added
-   */
-  public record Totals(
-      long commands, long changedLineEnds, long blanks, boolean unterminated, long lastSeconds) {}
 
   private final CommandRuns runs;
   private final Resync resync;
   private final long size;
   private final Deque<Run> held = new ArrayDeque<>();
-  private final Set<Long> databases = new HashSet<>();
-  private Listener listener = gap -> {};
+  private LogMap map = new LogMap(0, 0);
   private boolean afterLoss;
   private long heldCommands;
 
@@ -99,9 +50,7 @@ public final class LogScan {
   private boolean tookTransaction;
   private long doubtfulCommands;
 
-  private long seconds = NONE;
-  private long outputDb;
-  private long keptCommands;
+  private long droppedDb = NONE;
 
   /** The channel stays open, and its own position is not used. */
   public LogScan(FileChannel channel) throws IOException {
@@ -113,11 +62,6 @@ public final class LogScan {
   /** How far the scan has come, for another thread to show. */
   public long position() {
     return runs.bytes.in.position();
-  }
-
-  /** Some of the databases that the file uses: two or more if there are that many. */
-  public Set<Long> databases() {
-    return databases;
   }
 
   /** Where the commands start after a damaged RDB, or the file's size. */
@@ -141,8 +85,8 @@ public final class LogScan {
   }
 
   /** Reports what the bytes of a gap still show of commands. */
-  public void recognise(Gap gap, Sightings.Listener sighted) throws IOException {
-    Sightings.find(runs.bytes, gap.offset, gap.offset + gap.length, sighted);
+  public void recognise(Gap gap, Remnants.Listener found) throws IOException {
+    Remnants.find(runs.bytes, gap.from(), gap.to(), found);
   }
 
   /**
@@ -150,24 +94,20 @@ public final class LogScan {
    *
    * @param afterLoss whether commands may have been lost just before {@code from}
    */
-  public Totals scan(long from, boolean afterLoss, Listener listener) throws IOException {
-    this.listener = listener;
+  public LogMap scan(long from, boolean afterLoss) throws IOException {
     this.afterLoss = afterLoss;
+    map = new LogMap(from, size);
     keptUntil = from;
-    long changedLineEnds = 0;
-    long blanks = 0;
-    boolean unterminated = false;
+    runs.bytes.in.seek(from);
+    runs.opening = Landmarks.opening(runs.bytes.in);
+    Landmarks landmarks = new Landmarks(runs.opening);
     boolean inTransaction = false;
-    long db = 0;
     for (Run run = runs.follow(from, true), next; run != null; run = next) {
       next = resync.after(run);
       run.nextStart = next == null ? size : next.start;
       run.doubtfulAfter = resync.doubtfulCommands;
-      run.dbBefore = db;
-      if (run.db != NONE) db = run.db;
-      changedLineEnds += run.changedLineEnds;
-      blanks += run.blanks;
-      unterminated |= run.unterminated && run.beforeOpenMulti == null;
+      landmarks.absorb(run.landmarks);
+      addUp(run);
 
       boolean resumed = afterLoss || run.start > from;
       if (resumed && !run.hasTransactions) {
@@ -187,14 +127,30 @@ public final class LogScan {
     }
     while (!held.isEmpty()) keepOldestHeld();
     closeGap(size);
-    return new Totals(keptCommands, changedLineEnds, blanks, unterminated, seconds);
+    landmarks.addTo(map);
+    return map;
+  }
+
+  private void addUp(Run run) throws IOException {
+    if (run.end < run.nextStart)
+      map.seams.add(new Seam(run.lastCommand, run.end, run.nextStart, causeAfter(run)));
+    map.databases.addAll(run.databases);
+    map.selects += run.selects;
+    map.needlessSelects += run.needlessSelects;
+    map.changedLineEnds += run.changedLineEnds;
+    map.blanks += run.blanks;
+    map.commandsBeforeBlanks.addAll(run.commandsBeforeBlanks);
+    map.unterminated |= run.unterminated && run.beforeOpenMulti == null;
   }
 
   private void trimAndKeep(Run run, @Nullable Mark afterStrayExec) throws IOException {
     if (afterStrayExec == null) {
       while (!held.isEmpty()) keepOldestHeld();
     } else {
-      for (Run dropped : held) doubtfulCommands += dropped.doubtfulAfter;
+      for (Run dropped : held) {
+        doubtfulCommands += dropped.doubtfulAfter;
+        if (dropped.db != NONE) droppedDb = dropped.db;
+      }
       held.clear();
       heldCommands = 0;
       tookTransaction = true;
@@ -215,52 +171,51 @@ public final class LogScan {
 
   private void keep(Run run, Mark from, Mark to) throws IOException {
     if (from.offset() < to.offset()) {
-      boolean afterGap = from.offset() > keptUntil || (afterLoss && keptCommands == 0);
+      boolean followsLoss = from.offset() > keptUntil || (afterLoss && map.commands == 0);
       closeGap(from.offset());
-      if (run.firstSeconds != NONE) listener.timestamp(run.firstSeconds);
-      select(run, from, to, afterGap);
-      write(run, from.offset(), to.offset());
-      if (run.unpairedOffset != NONE && run.unpairedOffset < to.offset()) {
-        listener.unpaired(run.unpairedOffset);
-      }
-      keptCommands += to.commands() - from.commands();
+      Mark select = run.beforeFirstSelect;
+      boolean selects = select != null && select.offset() < to.offset();
+      map.items.add(
+          new Stretch(
+              from.offset(),
+              to.offset(),
+              from.db(),
+              select != null && selects ? Math.max(from.offset(), select.offset()) : to.offset(),
+              to.db(),
+              run.lastCommand,
+              followsLoss,
+              run.landmarks.firstSeconds,
+              run.unpairedOffset < to.offset() ? run.unpairedOffset : NONE,
+              run.mendFrom,
+              run.mendTo));
+      map.commands += to.commands() - from.commands();
       keptUntil = to.offset();
       lastKept = run;
     } else if (lastKept == null) {
       lastKept = run;
     }
-    if (run.lastSeconds != NONE) seconds = run.lastSeconds;
+    // A SELECT that went with a dropped transaction still holds for the commands after it.
+    if (run.db != NONE && (from.offset() == to.offset() || run.db != to.db())) droppedDb = run.db;
+    if (run.landmarks.lastSeconds != NONE) map.lastSeconds = run.landmarks.lastSeconds;
     doubtfulCommands += run.doubtfulAfter;
   }
 
-  /** A SELECT that went with a dropped transaction still holds for the commands after it. */
-  private void select(Run run, Mark from, Mark to, boolean afterGap) throws IOException {
-    long db = from.db() == NONE ? run.dbBefore : from.db();
-    if (db != outputDb) new CommandWriter(listener.mended()).select((int) db);
-    outputDb = to.db() == NONE ? db : to.db();
-    boolean inherits = from.db() == NONE && run.commandsBeforeSelect() > from.commands();
-    if (databases.size() < 2) {
-      databases.addAll(run.databases);
-      if (inherits) databases.add(db);
-    }
-    if (afterGap && inherits && !run.followsOnlyText) {
-      listener.assumeDb(from.offset(), (int) db, run.firstSelectOffset(), keptCommands == 0);
-    }
-  }
-
-  private void write(Run run, long from, long to) throws IOException {
-    long mendTo = Math.min(to, run.mendTo);
-    long at = Math.max(from, run.mendFrom);
+  /** Hands over a stretch: to {@code mended} the entries that must be written anew. */
+  public void write(Stretch stretch, Copier copier, OutputStream mended) throws IOException {
+    long from = stretch.from();
+    long to = stretch.to();
+    long mendTo = Math.min(to, stretch.mendTo());
+    long at = Math.max(from, stretch.mendFrom());
     if (at >= mendTo) {
-      listener.keep(from, to - from);
+      copier.copy(from, to - from);
       return;
     }
-    if (at > from) listener.keep(from, at - from);
-    for (; at < mendTo; at = runs.probe.end) {
-      Kind kind = runs.probe.read(at, listener.mended());
+    if (at > from) copier.copy(from, at - from);
+    for (; at < mendTo; at = runs.judge.end) {
+      Kind kind = runs.judge.read(at, mended);
       if (kind == Kind.BROKEN) throw new IOException("the file changed while it was being read");
     }
-    if (at < to) listener.keep(at, to - at);
+    if (at < to) copier.copy(at, to - at);
   }
 
   private Cause causeAfter(Run run) throws IOException {
@@ -272,15 +227,10 @@ public final class LogScan {
     if (end == keptUntil) return;
     Run before = lastKept;
     Cause cause = before == null ? Cause.MISSING_BYTES : causeAfter(before);
-    listener.gap(
+    map.items.add(
         new Gap(
-            keptUntil,
-            end - keptUntil,
-            cause,
-            (int) outputDb,
-            seconds,
-            tookTransaction,
-            doubtfulCommands));
+            keptUntil, end, cause, map.lastSeconds, tookTransaction, doubtfulCommands, droppedDb));
+    droppedDb = NONE;
     tookTransaction = false;
     doubtfulCommands = 0;
   }

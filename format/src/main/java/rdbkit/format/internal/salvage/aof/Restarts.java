@@ -19,29 +19,29 @@ import rdbkit.format.internal.salvage.aof.EntryJudge.Kind;
  * command, with no EXEC to follow.
  */
 final class Restarts {
-  private final EntryJudge probe;
+  private final EntryJudge judge;
 
   /** The latest MULTI whose EXEC was found, so that no transaction is searched twice. */
   private long closedMulti = LogReader.NONE;
 
   Restarts(FileBytes bytes) {
-    probe = new EntryJudge(bytes);
+    judge = new EntryJudge(bytes);
   }
 
   /** Whether the run ends in a transaction, and a server's next run starts there. */
   boolean follows(Run run) throws IOException {
     Run.Mark multi = run.beforeOpenMulti;
     if (multi == null || multi.offset() == closedMulti) return false;
-    Kind kind = probe.read(run.end);
-    if (kind == Kind.TIMESTAMP) kind = probe.read(probe.end);
-    if (kind != Kind.COMMAND || probe.spec != CommandCatalogue.SELECT) return false;
-    if (!LogReader.isRestartSign(probe.number, run.db, run.commands - multi.commands()))
+    Kind kind = judge.read(run.end);
+    if (kind == Kind.TIMESTAMP) kind = judge.read(judge.end);
+    if (kind != Kind.COMMAND || judge.spec != CommandCatalogue.SELECT) return false;
+    if (!LogReader.isRestartSign(judge.number, run.db, run.commands - multi.commands()))
       return false;
     do {
-      kind = probe.read(probe.end);
+      kind = judge.read(judge.end);
       if (kind == Kind.END || kind == Kind.BROKEN) return true;
-      if (kind == Kind.COMMAND && probe.spec == CommandCatalogue.MULTI) return true;
-    } while (kind != Kind.COMMAND || probe.spec != CommandCatalogue.EXEC);
+      if (kind == Kind.COMMAND && judge.spec == CommandCatalogue.MULTI) return true;
+    } while (kind != Kind.COMMAND || judge.spec != CommandCatalogue.EXEC);
     closedMulti = multi.offset();
     return false;
   }

@@ -87,7 +87,7 @@ final class Resync {
         boolean unclaimed = claim == null || disproves(run, claim);
         if (run.commands > 0 && unclaimed && endsLikeCommands(run, afterText)) {
           if (run.ending == Ending.BLANK) runs.extend(run, true);
-          run.followsOnlyText = afterText;
+
           return run;
         }
         doubtfulCommands += run.commands;
@@ -134,9 +134,9 @@ final class Resync {
 
   private boolean canResumeAt(long offset) throws IOException {
     if (!bytes.isBoundary(offset)) return false;
-    Kind kind = runs.probe.read(offset);
+    Kind kind = runs.judge.read(offset);
     sawCommand |= kind == Kind.COMMAND;
-    return kind == Kind.TIMESTAMP || (kind == Kind.COMMAND && runs.probe.isLoggable());
+    return kind == Kind.TIMESTAMP || (kind == Kind.COMMAND && runs.judge.isLoggable());
   }
 
   private @Nullable Claim claimAt(long offset, boolean isName) throws IOException {
@@ -205,8 +205,8 @@ final class Resync {
 
   /** After a value's end, the true commands would go on without another empty line. */
   private boolean blanksRecur(long blank) throws IOException {
-    runs.probe.read(blank);
-    Run next = runs.follow(runs.probe.end, false);
+    runs.judge.read(blank);
+    Run next = runs.follow(runs.judge.end, false);
     logHasBlanks |= next.commands > 0 && next.ending == Ending.BLANK;
     return logHasBlanks;
   }

@@ -2,7 +2,9 @@ package rdbkit.format.internal.salvage.aof;
 
 import static rdbkit.format.aof.LogReader.NONE;
 
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -39,12 +41,20 @@ final class Run {
   long commands;
   long db = NONE;
 
-  /** Two are enough to know that the log uses several. */
-  final Set<Long> databases = new HashSet<>();
+  /** Those that a SELECT chose. */
+  final Set<Integer> databases = new HashSet<>();
+
+  long selects;
+  long needlessSelects;
+  final Landmarks landmarks;
+
+  /** Where its last command starts, or the run if it has none. */
+  long lastCommand;
+
+  /** The first few commands that an empty line follows. */
+  final List<Long> commandsBeforeBlanks = new ArrayList<>();
 
   @Nullable Mark beforeFirstSelect;
-  long firstSeconds = NONE;
-  long lastSeconds = NONE;
 
   /** Whether it holds a MULTI or an EXEC. */
   boolean hasTransactions;
@@ -67,22 +77,15 @@ final class Run {
   boolean unterminated;
 
   // Its place among the other runs.
-  long dbBefore;
+
   long nextStart;
   long doubtfulAfter;
-  boolean followsOnlyText;
 
-  Run(long start) {
+  Run(long start, byte[] opening) {
+    landmarks = new Landmarks(opening);
+    lastCommand = start;
     this.start = start;
     this.end = start;
-  }
-
-  long commandsBeforeSelect() {
-    return beforeFirstSelect == null ? commands : beforeFirstSelect.commands();
-  }
-
-  long firstSelectOffset() {
-    return beforeFirstSelect == null ? NONE : beforeFirstSelect.offset();
   }
 
   Mark first() {

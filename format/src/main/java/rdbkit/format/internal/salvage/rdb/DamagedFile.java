@@ -48,6 +48,7 @@ record DamagedFile(
   /** A reader for any offset. */
   RecordReader reader(SeekableInput in) throws IOException {
     RecordReader reader = new RecordReader(in, version);
+    reader.traits().notesMiscounts = true;
     templates().lendTo(reader);
     return reader;
   }

@@ -46,12 +46,14 @@ final class Diagnosis {
         damage == null
             || (!damage.damage().code().equals(RdbReader.BAD_HEADER)
                 && file.size() >= RdbVersion.HEADER_BYTES);
+
     version = reader.traits().version();
     survey =
         hasHeader
             ? Surveyor.survey(file.as(version), true, damage == null)
             : surveyWithoutHeader(file);
     if (damage == null) return;
+    if (!hasHeader) PackedBytes.refuseScraps(survey);
     if (!hasHeader && restoreHeader()) return;
     if (!useChecksum(damage)) admitNoChecksum(hasHeader);
   }

@@ -11,12 +11,12 @@ import rdbkit.format.record.RecordSource;
 /** Leaves one record of each key in a survey, since a server refuses a file with two. */
 final class Duplicates {
   private final Survey survey;
-  private final RecordTrial probe;
+  private final RecordTrial trials;
   private final List<Gap> dropped = new ArrayList<>();
 
   private Duplicates(Survey survey) throws IOException {
     this.survey = survey;
-    probe = new RecordTrial(survey.file);
+    trials = new RecordTrial(survey.file);
   }
 
   /** Returns the records that it excluded. */
@@ -97,7 +97,7 @@ final class Duplicates {
         && survey.file.sum(first, first + length) == survey.file.sum(second, second + length);
   }
 
-  private Sighting recordAt(long offset) throws IOException {
-    return Objects.requireNonNull(probe.read(offset));
+  private TriedRecord recordAt(long offset) throws IOException {
+    return Objects.requireNonNull(trials.read(offset));
   }
 }

@@ -11,7 +11,7 @@ import rdbkit.format.io.Slice;
  * <p>A text name's shape is its first word, its separators, and the kind of each later word, so
  * that {@code user:17:cart} and {@code user:4:mail} share one. A binary name's is its length.
  */
-final class KeyShapes {
+public final class KeyShapes {
   /** With fewer keys than this, an unseen shape says little. */
   private static final int ENOUGH_KEYS = 32;
 
@@ -24,10 +24,12 @@ final class KeyShapes {
   private static final int DIGIT = 2;
   private static final int LETTER_AFTER_DIGIT = 4;
 
-  private final byte[] sightings = new byte[1 << SLOT_BITS];
+  private final byte[] timesSeen = new byte[1 << SLOT_BITS];
   private long keys;
   private long learnt;
   private long binary;
+
+  KeyShapes() {}
 
   void learn(Slice name, boolean isString) {
     if (keys++ >= EVERY_KEY_UP_TO && (keys & LATER_SAMPLE_MASK) != 0) return;
@@ -35,13 +37,13 @@ final class KeyShapes {
     boolean text = isText(name);
     if (!text) binary++;
     int slot = text ? textSlot(name, isString) : binarySlot(name.length());
-    if (sightings[slot] < Byte.MAX_VALUE) sightings[slot]++;
+    if (timesSeen[slot] < Byte.MAX_VALUE) timesSeen[slot]++;
   }
 
   /** Whether the shape has been learnt at least {@code times} times. */
   boolean isFamiliar(Slice name, boolean isString, int times) {
     if (!isText(name)) return isFamiliarBinary(name.length());
-    int seen = sightings[textSlot(name, isString)];
+    int seen = timesSeen[textSlot(name, isString)];
     // Numbers are common inside values too, so they must be common as names.
     return seen >= times
         && (hasLetter(name) || seen == Byte.MAX_VALUE || seen * COMMON_SHARE >= learnt);
@@ -52,7 +54,7 @@ final class KeyShapes {
     return length > 0
         && binary > 0
         && binary * COMMON_SHARE >= learnt
-        && sightings[binarySlot(length)] >= 4;
+        && timesSeen[binarySlot(length)] >= 4;
   }
 
   boolean knowsEnough() {
@@ -71,7 +73,7 @@ final class KeyShapes {
   }
 
   /** Not negative, and the same for names of one shape. */
-  static int shapeOf(Slice name, boolean isString) {
+  public static int shapeOf(Slice name, boolean isString) {
     return isText(name) ? textSlot(name, isString) : binarySlot(name.length());
   }
 

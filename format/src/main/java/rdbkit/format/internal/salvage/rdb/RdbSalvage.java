@@ -6,8 +6,11 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.io.ByteOutput;
@@ -15,6 +18,7 @@ import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.Primitives;
+import rdbkit.format.internal.rdb.StreamMiscount;
 import rdbkit.format.internal.rdb.SummingStream;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.DroppedRange;
@@ -39,22 +43,20 @@ public final class RdbSalvage implements RecordSource {
 
   private final Diagnosis diagnosis;
   private final Survey survey;
-  private final List<Remark> remarks;
+  private final Placement placement;
   private final List<Gap> gaps;
 
   private RdbSalvage(FileChannel channel, String name, long size, boolean isPreamble)
       throws IOException {
     diagnosis = new Diagnosis(channel, name, size, isPreamble);
     survey = diagnosis.survey;
-    Placement placement = new Placement(survey);
+    placement = new Placement(survey);
     placement.placeByCounts();
     gaps = new ArrayList<>(Duplicates.resolve(survey, placement));
     gaps.addAll(survey.gaps);
     gaps.removeIf(gap -> gap.end == gap.start);
     gaps.sort(Comparator.comparingLong(gap -> gap.start));
-    remarks = new ArrayList<>(diagnosis.remarks);
-    if (!remarks.isEmpty() || !gaps.isEmpty()) {
-      if (!survey.gaps.isEmpty() || gaps.isEmpty()) remarks.addAll(placement.remarks());
+    if (!diagnosis.remarks.isEmpty() || !gaps.isEmpty()) {
       // With these, a replica would go on from here and never get what was lost.
       survey.excluded.putAll(survey.replicationFields);
     }
@@ -108,6 +110,11 @@ public final class RdbSalvage implements RecordSource {
     return survey.spans.stream().filter(span -> span.keys > 0).map(span -> span.db).toList();
   }
 
+  /** Lets the databases that a log goes on to use place the keys whose own number is lost. */
+  public void placeAmong(Set<Integer> databases) {
+    placement.placeAmong(databases);
+  }
+
   /** What cannot be kept, in the file's order. */
   public List<Range> gaps() {
     return gaps.stream().map(gap -> new Range(gap.start, gap.end - gap.start, gap.cause)).toList();
@@ -121,6 +128,12 @@ public final class RdbSalvage implements RecordSource {
     sink.end();
   }
 
+  /** Yields about {@code byteCount} bytes of the keys, from all over the file. */
+  public void readSample(long byteCount, RecordSink sink) throws IOException {
+    long total = survey.spans.stream().mapToLong(span -> span.end - span.start).sum();
+    survey.read(true, total <= byteCount ? total : byteCount / survey.spans.size(), sink);
+  }
+
   /**
    * Writes the snapshot and accounts for it in {@code losses}. Records that cannot be placed go to
    * a snapshot of their own beside the output, never into a database that may be wrong.
@@ -128,31 +141,65 @@ public final class RdbSalvage implements RecordSource {
    * @param keepPartial also keep the readable part of broken collections
    */
   public void writeTo(OutputStream out, LossReport losses, boolean keepPartial) throws IOException {
-    for (Remark remark : remarks) remark.addTo(losses);
+    for (Remark remark : diagnosis.remarks) remark.addTo(losses);
+    if (!survey.gaps.isEmpty() || (gaps.isEmpty() && !diagnosis.remarks.isEmpty())) {
+      for (Remark remark : placement.remarks()) remark.addTo(losses);
+    }
     for (Gap gap : gaps) {
       DroppedRange range =
           new DroppedRange(survey.file.name(), gap.start, gap.end - gap.start, gap.code, gap.cause);
       for (Bytes name : gap.names) range.sawKey(name);
-      if (gap.code.equals(DuplicateKeys.CODE) || gap.start == survey.end) {
-        range.withoutLoss();
-      } else {
-        Span before = gap.spanBefore;
-        int db = before == null || !before.isPlaced ? Finding.NONE : before.db;
-        for (Bytes name : gap.names)
-          losses.lost(db, name, "it lay in the range at offset " + gap.start);
-      }
-      losses.drop(range, survey.file.channel());
+      losses.drop(isLoss(gap) ? range : range.withoutLoss(), survey.file.channel());
     }
+    reportMiscounts(losses);
     if (!losses.isEmpty()) reportSuspects(losses);
-    losses.keptKeys(write(true, out, keepPartial ? losses : null));
+    PartialKeys partials = keepPartial ? new PartialKeys(survey) : null;
+    losses.keptKeys(write(true, out, partials, losses));
+    reportLost(partials, losses);
     if (survey.spans.stream().anyMatch(span -> !span.isPlaced && span.keys > 0)) setAside(losses);
   }
 
+  private boolean isLoss(Gap gap) {
+    return !gap.code.equals(DuplicateKeys.CODE) && gap.start != survey.end;
+  }
+
+  private void reportLost(@Nullable PartialKeys partials, LossReport losses) throws IOException {
+    for (Gap gap : gaps) {
+      Span before = gap.spanBefore;
+      int db = before == null || !before.isPlaced ? Finding.NONE : before.db;
+      for (Bytes name : isLoss(gap) ? new LinkedHashSet<>(gap.names) : Set.<Bytes>of()) {
+        if (partials == null || !partials.kept(gap, name))
+          losses.lost(db, name, "it lay in the range at offset " + gap.start);
+      }
+    }
+    survey.read(
+        false, (key, value) -> losses.lost(Finding.NONE, key.name().toBytes(), "it was set aside"));
+  }
+
+  private void reportMiscounts(LossReport losses) throws IOException {
+    RecordTrial trials = new RecordTrial(survey.file);
+    for (Map.Entry<Long, StreamMiscount> entry : survey.miscounts.entrySet()) {
+      int db = survey.spans.get(survey.spanIndexAt(entry.getKey())).db;
+      TriedRecord stream = Objects.requireNonNull(trials.read(entry.getKey()));
+      StreamMiscount miscount = entry.getValue();
+      String message =
+          "a stream states "
+              + Long.toUnsignedString(miscount.stated())
+              + " entries and holds "
+              + miscount.stored()
+              + "; the count was corrected";
+      losses.remark(
+          Finding.warning(StreamMiscount.CODE, survey.file.name(), message)
+              .at(entry.getKey())
+              .withKey(db, stream.name));
+    }
+  }
+
   private void reportSuspects(LossReport losses) throws IOException {
-    RecordTrial probe = new RecordTrial(survey.file);
+    RecordTrial trials = new RecordTrial(survey.file);
     for (Map.Entry<Long, String> suspect : survey.suspects.entrySet()) {
       Span span = survey.spans.get(survey.spanIndexAt(suspect.getKey()));
-      Sighting record = suspect.getKey() < span.end ? probe.read(suspect.getKey()) : null;
+      TriedRecord record = suspect.getKey() < span.end ? trials.read(suspect.getKey()) : null;
       if (record != null && record.isKey())
         losses.suspect(span.isPlaced ? span.db : Finding.NONE, record.name, suspect.getValue());
     }
@@ -161,7 +208,7 @@ public final class RdbSalvage implements RecordSource {
   private void setAside(LossReport losses) throws IOException {
     Path path = losses.unplacedPath();
     try (OutputFile file = losses.createSideFile(path)) {
-      long keys = write(false, file.stream(), null);
+      long keys = write(false, file.stream(), null, losses);
       file.commit();
       losses.doubt(
           Doubt.Kind.SET_ASIDE,
@@ -181,7 +228,8 @@ public final class RdbSalvage implements RecordSource {
   }
 
   /** Returns the number of keys. With {@code partials}, broken collections are added. */
-  private long write(boolean placed, OutputStream target, @Nullable LossReport partials)
+  private long write(
+      boolean placed, OutputStream target, @Nullable PartialKeys partials, LossReport losses)
       throws IOException {
     SummingStream summed = new SummingStream(target);
     ByteOutput out = ByteOutput.of(summed);
@@ -202,12 +250,11 @@ public final class RdbSalvage implements RecordSource {
     }
     if (partials != null)
       keys +=
-          new PartialKeys(survey)
-              .writeTo(
-                  out,
-                  Target.of(diagnosis.version),
-                  Durability.directoryOf(partials.unplacedPath()),
-                  partials);
+          partials.writeTo(
+              out,
+              Target.of(diagnosis.version),
+              Durability.directoryOf(losses.unplacedPath()),
+              losses);
     out.write(Opcode.EOF);
     out.flush();
     if (diagnosis.version.hasChecksum()) out.writeLongLe(summed.checksum());
@@ -231,9 +278,18 @@ public final class RdbSalvage implements RecordSource {
   private void copy(Span span, SeekableInput in, OutputStream out) throws IOException {
     in.seek(span.start);
     for (Map.Entry<Long, Long> excluded : survey.excluded.subMap(span.start, span.end).entrySet()) {
-      in.transferTo(out, excluded.getKey() - in.position());
+      copyUntil(excluded.getKey(), in, out);
       in.seek(excluded.getValue());
     }
-    in.transferTo(out, span.end - in.position());
+    copyUntil(span.end, in, out);
+  }
+
+  private void copyUntil(long end, SeekableInput in, OutputStream out) throws IOException {
+    for (StreamMiscount miscount : survey.miscounts.subMap(in.position(), end).values()) {
+      in.transferTo(out, miscount.from() - in.position());
+      out.write(miscount.corrected().array());
+      in.seek(miscount.to());
+    }
+    in.transferTo(out, end - in.position());
   }
 }

@@ -9,6 +9,7 @@ import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.RdbType;
 import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.internal.rdb.RepeatedHashes;
+import rdbkit.format.internal.rdb.StreamMiscount;
 import rdbkit.format.internal.salvage.Zeros;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
@@ -59,6 +60,7 @@ final class RecordRuns implements RecordSink {
 
     boolean hasZeroSector;
     boolean isReplicationField;
+    @Nullable StreamMiscount miscount;
   }
 
   private final Survey survey;
@@ -76,7 +78,7 @@ final class RecordRuns implements RecordSink {
   private Held current;
   private Span span = new Span(0, 0, false);
   private KeyRecord latestKey = new KeyRecord();
-  private long leadEnd;
+  private long unprovenEnd;
   private int keysCompared;
   private int familiarKeys;
   private long accessPrefixes;
@@ -108,7 +110,7 @@ final class RecordRuns implements RecordSink {
   Stop read(Span first) throws IOException {
     span = first;
     survey.spans.add(first);
-    leadEnd = first.lead.end();
+    unprovenEnd = first.unproven.end();
     in.seek(first.start);
     reader.setDb(first.db);
     boolean comparing = shapes.knowsEnough();
@@ -116,7 +118,7 @@ final class RecordRuns implements RecordSink {
     familiarKeys = 0;
     Stop stop = readRecords();
     first.looksForeign =
-        comparing && familiarKeys == 0 && (keysCompared > 0 || first.lead.keys() > 0);
+        comparing && familiarKeys == 0 && (keysCompared > 0 || first.unproven.keys() > 0);
     return stop;
   }
 
@@ -130,6 +132,7 @@ final class RecordRuns implements RecordSink {
       record.isReplicationField = false;
       record.version = 0;
       long emptyKeys = reader.traits().emptyKeys();
+      reader.traits().miscount = null;
       try {
         record.kind = reader.read(this);
       } catch (DamageException e) {
@@ -139,6 +142,7 @@ final class RecordRuns implements RecordSink {
       }
       record.end = in.position();
       record.db = reader.db();
+      record.miscount = reader.traits().miscount;
       if (record.kind == Opcode.EOF)
         return record.end == record.start + 1
             ? new Stop(record.start, null)
@@ -157,7 +161,7 @@ final class RecordRuns implements RecordSink {
         return broken(record.start, SWALLOWED, "a record", "one that covers its neighbours");
       record.hasZeroSector =
           !trusting && record.end - record.start > Zeros.SECTOR_BYTES && hasZeroSector(record);
-      if (record.kind == RecordReader.KEY && record.start >= leadEnd) learn(latestKey);
+      if (record.kind == RecordReader.KEY && record.start >= unprovenEnd) learn(latestKey);
       if (++heldCount > HELD_RECORDS) keepOldest();
     }
   }
@@ -165,7 +169,7 @@ final class RecordRuns implements RecordSink {
   private boolean coversNeighbours(Held record) throws IOException {
     if (record.isOdd) return search.inside(record.start, record.end) != ResumeSearch.NOWHERE;
     return record.hasBareLengths
-        && (searchesValues || record.start < leadEnd)
+        && (searchesValues || record.start < unprovenEnd)
         && search.hasRecordsIn(record.start, record.end);
   }
 
@@ -200,6 +204,7 @@ final class RecordRuns implements RecordSink {
     if (record.kind == RecordReader.KEY) {
       span.keys++;
       names.add(record.nameHash);
+      if (record.miscount != null) survey.miscounts.put(record.start, record.miscount);
       if (!trusting) scrutinize(record);
     } else if (record.kind == Opcode.SELECT_DB) {
       span = new Span(record.end, record.db, true);
@@ -221,6 +226,8 @@ final class RecordRuns implements RecordSink {
   }
 
   private void scrutinize(Held record) {
+    if (record.miscount != null)
+      survey.suspect(record.start, "its stated length was wrong, so it may lack entries");
     if (record.isOdd) survey.suspect(record.start, "its name is not text, unlike the others");
     if (record.hasZeroSector)
       survey.suspect(record.start, "its value has a sector's worth of zeros");
@@ -242,7 +249,8 @@ final class RecordRuns implements RecordSink {
             && (shapes.knowsEnough() || name.length() < 2 || name.length() > LONGEST_BINARY_NAME)
             && !shapes.isFamiliarBinary(name.length());
     current.hasBareLengths =
-        !trusting && (key.encoding() == Encoding.RAW || Sighting.isPlainCollection(key.encoding()));
+        !trusting
+            && (key.encoding() == Encoding.RAW || TriedRecord.isPlainCollection(key.encoding()));
     latestKey = key;
   }
 

@@ -10,8 +10,8 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 
 /**
- * Sifts a damaged stretch for the offsets that are worth a try of the real reader: about one in
- * 3,000 of random bytes. The {@link StartSieve} rejects most; the key's name decides the rest.
+ * Searches a damaged stretch for the offsets that are worth a try of the real reader: about one in
+ * 3,000 of random bytes. The {@link StartFilter} rejects most; the key's name decides the rest.
  */
 final class RecordStarts {
   /** Room for the longest two-byte length, twice over. */
@@ -25,7 +25,7 @@ final class RecordStarts {
   private final SeekableInput in;
   private final KeyShapes shapes;
   private final @Nullable RdbType[] types;
-  private final StartSieve sieve;
+  private final StartFilter filter;
   private final Slice name = new Slice();
 
   RecordStarts(DamagedFile file, KeyShapes shapes) throws IOException {
@@ -33,7 +33,7 @@ final class RecordStarts {
     this.shapes = shapes;
     in = file.open();
     types = RdbType.byTypeByte(file.version());
-    sieve = new StartSieve(file, types);
+    filter = new StartFilter(file, types);
   }
 
   /** The first likely start from {@code from} on and before {@code limit}, or -1. */
@@ -46,7 +46,8 @@ final class RecordStarts {
       int stop =
           first + (int) Math.min(limit - offset, in.buffered() - (nearEnd ? 1 : LOOKAHEAD_BYTES));
       for (int batch = first; batch < stop; batch += Long.SIZE) {
-        long candidates = sieve.sift(bytes, batch, Math.min(stop, batch + Long.SIZE), in.limit());
+        long candidates =
+            filter.candidates(bytes, batch, Math.min(stop, batch + Long.SIZE), in.limit());
         for (; candidates != 0; candidates &= candidates - 1) {
           int index = batch + Long.numberOfTrailingZeros(candidates);
           if (isLikely(bytes, index, offset + index - first)) return offset + index - first;
@@ -98,7 +99,7 @@ final class RecordStarts {
     if (index < 0 || index + 1 >= in.limit()) return false;
     RdbType type = types[bytes[index] & 0xff];
     int head = at(bytes, ++index);
-    if (type == null || head == 0 || (head >= StartSieve.LONG_NAME_HEAD && head < 0xc0))
+    if (type == null || head == 0 || (head >= StartFilter.LONG_NAME_HEAD && head < 0xc0))
       return false;
     int value = afterString(bytes, index);
     if (value < 0) return false;
@@ -117,7 +118,7 @@ final class RecordStarts {
     }
     if (type.encoding() == Encoding.QUICKLIST)
       return isPacked(bytes, value + 1) || isPacked(bytes, value + 2);
-    return Sighting.isPlainCollection(type.encoding())
+    return TriedRecord.isPlainCollection(type.encoding())
         ? head >= 0xc0 && at(bytes, value) < 0x44
         : isPacked(bytes, value);
   }

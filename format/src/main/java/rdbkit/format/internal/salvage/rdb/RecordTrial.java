@@ -16,6 +16,7 @@ import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.StoredValue;
 import rdbkit.format.record.Value;
+import rdbkit.format.record.ValueSink;
 
 /**
  * Tries the reader at any offset. False starts can each walk far, so that they would add up to
@@ -33,7 +34,7 @@ final class RecordTrial implements RecordSink {
   private final RecordReader reader;
   private final @Nullable RdbType[] types;
   private long budget;
-  private Sighting current = new Sighting(0);
+  private TriedRecord current = new TriedRecord(0);
 
   RecordTrial(DamagedFile file) throws IOException {
     this.file = file;
@@ -44,25 +45,26 @@ final class RecordTrial implements RecordSink {
   }
 
   /** The record at an offset that may be anything, or null. */
-  @Nullable Sighting guess(long offset) throws IOException {
+  @Nullable TriedRecord guess(long offset) throws IOException {
     in.seek(offset);
     if (budget < 0) in.endAt(Math.min(file.size(), offset + SHORT_WAY_BYTES));
     reader.setGuessing(true);
-    Sighting sighting = read(offset);
+    TriedRecord record = read(offset);
     reader.setGuessing(false);
     // A plain string is passed with one jump.
     if (current.encoding != Encoding.RAW) budget -= in.position() - offset;
     in.endAt(file.size());
-    return reader.hasPrefixWaited() ? null : sighting;
+    return reader.hasPrefixWaited() ? null : record;
   }
 
   /** The record at an offset where one was read before, or null. */
-  @Nullable Sighting read(long offset) throws IOException {
+  @Nullable TriedRecord read(long offset) throws IOException {
     in.seek(offset);
-    current = new Sighting(offset);
+    current = new TriedRecord(offset);
     try {
       current.kind = reader.read(this);
     } catch (DamageException | UnsupportedFormatException e) {
+
       return null;
     }
     current.end = in.position();
@@ -70,8 +72,61 @@ final class RecordTrial implements RecordSink {
     return current;
   }
 
+  /**
+   * How many elements, none of them empty, the collection at an offset starts with; up to {@code
+   * most}.
+   */
+  int countElements(long offset, int most) throws IOException {
+    in.seek(offset);
+    RecordReader lenient = file.reader(in);
+    lenient.setLenient(true);
+    lenient.setGuessing(true);
+    ElementCount count = new ElementCount(most);
+    try {
+      lenient.read((key, value) -> value.read(count));
+    } catch (DamageException | UnsupportedFormatException e) {
+      // The count stands.
+    }
+    return count.elements;
+  }
+
+  private static final class ElementCount implements ValueSink {
+    private final int most;
+    int elements;
+
+    ElementCount(int most) {
+      this.most = most;
+    }
+
+    @Override
+    public void element(Slice element) throws DamageException {
+      if (element.length() == 0 || ++elements == most)
+        throw new DamageException("counted", 0, "no more", "more");
+    }
+
+    @Override
+    public void member(Slice member, long expiresAtMillis) throws DamageException {
+      element(member);
+    }
+
+    @Override
+    public void scored(Slice member, double score) throws DamageException {
+      element(member);
+    }
+
+    @Override
+    public void field(Slice name, Slice value, long expiresAtMillis) throws DamageException {
+      element(name);
+    }
+
+    @Override
+    public void streamField(Slice name, Slice value) throws DamageException {
+      element(name);
+    }
+  }
+
   /** What the latest try saw, also if it failed: a name and an encoding, if it got that far. */
-  Sighting latest() {
+  TriedRecord latest() {
     return current;
   }
 
@@ -84,6 +139,7 @@ final class RecordTrial implements RecordSink {
     current.hasAccessPrefix =
         key.idleSeconds() != KeyRecord.UNKNOWN || key.frequency() != KeyRecord.UNKNOWN;
     RdbType type = types[((StoredValue) value).typeByte()];
+    current.type = type;
     current.hasIntegerName = Integers.isCanonical(key.name());
     current.holdsLookalikes =
         type == RdbType.HASH_EXPIRING

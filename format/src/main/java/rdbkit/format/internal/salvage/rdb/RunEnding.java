@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.salvage.Zeros;
-import rdbkit.format.internal.salvage.rdb.Sighting.Trust;
+import rdbkit.format.internal.salvage.rdb.TriedRecord.Trust;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
@@ -16,35 +16,42 @@ final class RunEnding {
   private static final int HOLE_BYTES = 16;
   private static final int SHORTEST_NAME = 3;
   private static final int VALUE_END_BYTES = 12;
+  private static final int LONGEST_ODD_NAME = 64;
+  private static final int ENOUGH_ELEMENTS = 16;
 
   private final KeyShapes shapes;
   private final SeekableInput in;
   private final long brokenStart;
-  private final List<Sighting> records = new ArrayList<>();
+  private final int soundElements;
+  private final List<TriedRecord> records = new ArrayList<>();
 
   /** What could be read of the broken record. */
-  final Sighting broken;
+  final TriedRecord broken;
 
   /** How many of the records are believed. */
   private int kept;
 
-  RunEnding(List<Long> starts, long brokenStart, KeyShapes shapes, RecordTrial probe)
+  RunEnding(List<Long> starts, long brokenStart, KeyShapes shapes, RecordTrial trials)
       throws IOException {
     this.shapes = shapes;
     this.brokenStart = brokenStart;
-    in = probe.in;
+    in = trials.in;
     for (long start : starts) {
-      Sighting record = probe.read(start);
+      TriedRecord record = trials.read(start);
       if (record != null) records.add(record);
     }
     kept = records.size();
-    probe.guess(brokenStart);
-    broken = probe.latest();
+    trials.guess(brokenStart);
+    broken = trials.latest();
+    soundElements =
+        broken.valueStart > 0 && !broken.isString()
+            ? trials.countElements(brokenStart, ENOUGH_ELEMENTS)
+            : 0;
   }
 
   /** Whether the broken record starts as a true one does, so that all before it was in step. */
   boolean isInStep() {
-    if (brokenStart == in.size()) return true;
+    if (brokenStart == in.size() || isBigCollectionInStep()) return true;
     Slice name = broken.name.slice();
     if (name.length() < SHORTEST_NAME || broken.hasIntegerName) return false;
     // Any zero starts a string record, so a string needs more of a name.
@@ -52,11 +59,19 @@ final class RunEnding {
     return broken.isFamiliar(shapes, 2) || (KeyShapes.isText(name) && name.length() > convincing);
   }
 
+  /** Whatever its name, stray bytes just after a believed record do not read on like this. */
+  private boolean isBigCollectionInStep() {
+    boolean followsBelieved = !records.isEmpty() && isBelieved(records.size() - 1);
+    return followsBelieved
+        && broken.name.length() <= LONGEST_ODD_NAME
+        && soundElements >= ENOUGH_ELEMENTS;
+  }
+
   /** Gives up the records that zeros or other bytes have made up or run into. */
   void trim(boolean truncated) throws IOException {
     for (int i = kept - 1; i >= 0; i--) {
-      Sighting record = records.get(i);
-      if (Sighting.isPlainCollection(record.encoding)
+      TriedRecord record = records.get(i);
+      if (TriedRecord.isPlainCollection(record.encoding)
           && Zeros.find(in, record.start, record.end, Zeros.SECTOR_BYTES / 2) >= 0) kept = i;
       if (record.trust(shapes, 2) == Trust.TRUSTED) break;
     }
@@ -67,7 +82,7 @@ final class RunEnding {
       return;
     }
     for (int i = kept - 1; i >= 0 && !isBelieved(i); i--) {
-      Sighting record = records.get(i);
+      TriedRecord record = records.get(i);
       if (isMadeUp(record, truncated)) kept = i;
     }
   }
@@ -81,7 +96,7 @@ final class RunEnding {
   }
 
   private boolean isBelieved(int index) {
-    Sighting record = records.get(index);
+    TriedRecord record = records.get(index);
     boolean sizesDatabase =
         record.kind == Opcode.RESIZE_DB
             && index > 0
@@ -89,7 +104,7 @@ final class RunEnding {
     return sizesDatabase || record.trust(shapes, 2) == Trust.TRUSTED;
   }
 
-  private boolean isMadeUp(Sighting record, boolean truncated) throws IOException {
+  private boolean isMadeUp(TriedRecord record, boolean truncated) throws IOException {
     if (record.trust(shapes, 2) == Trust.DOUBTFUL || record.hasAbsurdExpiry()) return true;
     if (truncated || !record.isKey() || record.provesItself() || !shapes.knowsEnough())
       return false;
@@ -98,7 +113,7 @@ final class RunEnding {
         || (record.encoding == Encoding.RAW && !endsInText(record));
   }
 
-  private boolean endsInText(Sighting record) throws IOException {
+  private boolean endsInText(TriedRecord record) throws IOException {
     int count = (int) Math.min(VALUE_END_BYTES, record.end - record.valueStart - 1);
     in.seek(record.end - count);
     return RecordTrial.isProse(in.read(new Slice(), count));
@@ -117,7 +132,7 @@ final class RunEnding {
   /** From where a wrong length may have swallowed true records. */
   long lastBelievedStart() {
     for (int i = records.size() - 1; i >= 0; i--) {
-      Sighting record = records.get(i);
+      TriedRecord record = records.get(i);
       if (isBelieved(i)) return record.provesItself() ? record.end : record.start;
     }
     return records.isEmpty() ? brokenStart : records.get(0).start;
@@ -126,7 +141,7 @@ final class RunEnding {
   /** The offset of the last record kept, if damage could have changed its end unnoticed; or -1. */
   long exposedRecord() {
     if (kept == 0) return -1;
-    Sighting last = records.get(kept - 1);
+    TriedRecord last = records.get(kept - 1);
     return last.isKey()
             && (!last.provesItself()
                 || last.encoding == Encoding.LZF
@@ -138,7 +153,7 @@ final class RunEnding {
   /** The readable names among what is given up. */
   List<Bytes> namesLost() throws IOException {
     List<Bytes> names = new ArrayList<>();
-    for (Sighting record : records.subList(kept, records.size())) {
+    for (TriedRecord record : records.subList(kept, records.size())) {
       if (record.isKey()) names.add(record.name);
     }
     names.add(broken.valueStart > 0 ? broken.name : nameAfterBadType());
@@ -146,6 +161,7 @@ final class RunEnding {
         name ->
             name.length() < SHORTEST_NAME
                 || !(KeyShapes.isText(name.slice()) || shapes.isFamiliarBinary(name.length())));
+    if (isBigCollectionInStep() && !names.contains(broken.name)) names.add(broken.name);
     return names;
   }
 

@@ -19,9 +19,9 @@ final class Span {
 
   @Nullable Gap gapBefore;
 
-  Lead lead = Lead.NONE;
+  UnprovenStart unproven = UnprovenStart.NONE;
 
-  /** Whether the bytes before it suggest that its lead is the rest of a broken value. */
+  /** Whether the bytes before it suggest that its unproven start is the rest of a broken value. */
   boolean followsLookalike;
 
   /** What the RESIZEDB just before it says that the whole database holds. */
@@ -32,6 +32,9 @@ final class Span {
 
   /** False for keys whose database number is lost, or that may not be keys at all. */
   boolean isPlaced = true;
+
+  /** Whether it is not placed only because its database number is lost. */
+  boolean lacksDatabase;
 
   Span(long start, int db, boolean isSelected) {
     this.start = start;

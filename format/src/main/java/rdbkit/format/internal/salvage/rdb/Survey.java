@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.rdb.StreamMiscount;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.record.RecordSink;
 
@@ -27,6 +28,9 @@ final class Survey {
 
   /** The same for the aux fields that tell a replica where to go on from. */
   final NavigableMap<Long, Long> replicationFields = new TreeMap<>();
+
+  /** The streams whose length is to be corrected, by their offsets. */
+  final NavigableMap<Long, StreamMiscount> miscounts = new TreeMap<>();
 
   /** Just after the checksum. */
   long end = NO_END;
@@ -87,13 +91,18 @@ final class Survey {
 
   /** Yields the records of the spans that are placed, or of those that are not. */
   void read(boolean placed, RecordSink sink) throws IOException {
+    read(placed, file.size(), sink);
+  }
+
+  /** The same for the records that start in the first {@code spanBytes} of each span. */
+  void read(boolean placed, long spanBytes, RecordSink sink) throws IOException {
     SeekableInput in = file.open();
     RecordReader reader = file.reader(in);
     for (Span span : spans) {
       if (span.isPlaced != placed) continue;
       in.seek(span.start);
       reader.setDb(span.db);
-      while (in.position() < span.end) {
+      while (in.position() < Math.min(span.end, span.start + spanBytes)) {
         Long next = excluded.isEmpty() ? null : excluded.get(in.position());
         if (next == null) {
           reader.read(sink);

@@ -23,7 +23,7 @@ final class Surveyor {
   private final boolean trusting;
   private final Survey survey;
   private final KeyShapes shapes = new KeyShapes();
-  private final RecordTrial probe;
+  private final RecordTrial trials;
   private final ResumeSearch search;
   private final RecordRuns runs;
 
@@ -37,8 +37,8 @@ final class Surveyor {
     this.file = file;
     this.trusting = trusting;
     survey = new Survey(file);
-    probe = new RecordTrial(file);
-    search = new ResumeSearch(file, shapes, probe);
+    trials = new RecordTrial(file);
+    search = new ResumeSearch(file, shapes, trials);
     runs = new RecordRuns(survey, trusting, shapes, search, names);
   }
 
@@ -59,10 +59,10 @@ final class Surveyor {
     Surveyor surveyor = new Surveyor(file, trusting, names);
     surveyor.runs.searchesValues = searchesValues;
     surveyor.walk(hasHeader);
-    new Leads(surveyor.survey, surveyor.shapes, surveyor.probe).settle();
+    new UnprovenStarts(surveyor.survey, surveyor.shapes, surveyor.trials).settle();
     if (!trusting) {
-      Surplus.setAside(surveyor.survey, surveyor.probe);
-      Surplus.splitOff(surveyor.survey, surveyor.probe);
+      ExtraKeys.setAside(surveyor.survey, surveyor.trials);
+      ExtraKeys.splitOff(surveyor.survey, surveyor.trials);
     }
     surveyor.survey.mayHaveDuplicates = names.repeated().length > 0;
     return surveyor.survey;
@@ -81,8 +81,8 @@ final class Surveyor {
         span.gapBefore = lastGap();
         span.gapBytes = start - lastGap().start;
         span.followsLookalike = insideLookalike;
-        span.lead = search.leadAt(start, insideLookalike);
-        insideLookalike &= !span.lead.isJoined();
+        span.unproven = search.unprovenAt(start, insideLookalike);
+        insideLookalike &= !span.unproven.isJoined();
         if (!trusting) survey.suspect(start, "it follows damage, which may have taken its expiry");
       }
       RecordRuns.Stop stop = runs.read(span);
@@ -97,7 +97,7 @@ final class Surveyor {
   private long afterDamage(long offset, DamageException failure) throws IOException {
     Damage damage = failure.damage();
     List<Long> held = runs.heldStarts();
-    RunEnding ending = new RunEnding(held, offset, shapes, probe);
+    RunEnding ending = new RunEnding(held, offset, shapes, trials);
     long resume = NOWHERE;
     if (!trusting && !ending.isInStep()) {
       ending.trim(damage.code().equals(Damage.TRUNCATED) && file.size() - offset < HOLE_BYTES);
@@ -115,6 +115,10 @@ final class Surveyor {
     noteBrokenValue(ending);
     insideLookalike |= ending.isInStep() && ending.broken.holdsLookalikes;
     if (resume == NOWHERE) resume = search.after(offset + 1, currentDb());
+    // A cut value often has a byte near the end that reads as the end mark.
+    if (damage.code().equals(Damage.TRUNCATED)
+        && resume != NOWHERE
+        && file.endAfter(resume) == file.size()) resume = NOWHERE;
     if (resume != NOWHERE && damage.code().equals(Damage.TRUNCATED)) {
       gap.code = RecordRuns.SWALLOWED;
       gap.cause = "a length reaches past the end of the file";
@@ -124,9 +128,9 @@ final class Surveyor {
 
   private void noteBrokenValue(RunEnding ending) throws IOException {
     if (!ending.isInStep() || ending.broken.encoding != Encoding.RAW) return;
-    probe.in.seek(ending.broken.valueStart);
-    if (probe.in.request(5) && probe.in.readUnsignedByte() == 0x80)
-      brokenValueEnd = ending.broken.valueStart + 5 + Integer.toUnsignedLong(probe.in.readIntBe());
+    trials.in.seek(ending.broken.valueStart);
+    if (trials.in.request(5) && trials.in.readUnsignedByte() == 0x80)
+      brokenValueEnd = ending.broken.valueStart + 5 + Integer.toUnsignedLong(trials.in.readIntBe());
   }
 
   /**
@@ -135,11 +139,12 @@ final class Surveyor {
   private long afterEndMark(long mark, int firstSpan) throws IOException {
     long end = file.endAfter(mark);
     boolean resumed = !survey.gaps.isEmpty();
-    boolean nested = resumed && !trusting && (search.insideNestedRdb || end <= brokenValueEnd);
-    search.insideNestedRdb = false;
-    if (file.isTrueEnd(probe.in, mark)
+    boolean nested =
+        resumed && !trusting && (search.falseStarts.insideNestedRdb || end <= brokenValueEnd);
+    search.falseStarts.insideNestedRdb = false;
+    if (file.isTrueEnd(trials.in, mark)
         || trusting
-        || search.isHeader(end)
+        || search.falseStarts.isHeader(end)
         || (!resumed && file.sum(0, end) == 0)) return finish(mark, end);
 
     long next = search.after(end, -1);
@@ -176,7 +181,7 @@ final class Surveyor {
     gap.names.addAll(search.namesPassed());
     // Past its last record, a preamble's log has its own salvage.
     if (resume == NOWHERE && file.isPreamble()) gap.end = gap.start;
-    if (Zeros.find(probe.in, gap.start, Math.min(gap.end, gap.start + (1 << 20)), HOLE_BYTES)
+    if (Zeros.find(trials.in, gap.start, Math.min(gap.end, gap.start + (1 << 20)), HOLE_BYTES)
         >= 0) {
       gap.code = RecordReader.ZEROS;
       gap.cause = ZEROS_CAUSE;

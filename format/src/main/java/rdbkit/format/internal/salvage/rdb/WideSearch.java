@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
-/** Yields what {@link RecordStarts} does, and sifts on every core once a stretch proves long. */
+/** Yields what {@link RecordStarts} does, and searches on every core once a stretch proves long. */
 final class WideSearch {
   static final int PIECE_BYTES = 4 << 20;
   private static final int MAX_THREADS = 8;
@@ -16,10 +16,10 @@ final class WideSearch {
   private final DamagedFile file;
   private final KeyShapes shapes;
   private final RecordStarts near;
-  private final List<RecordStarts> sieves = new ArrayList<>();
+  private final List<RecordStarts> searches = new ArrayList<>();
   private long nearUntil;
-  private long siftedUntil;
-  private long[] sifted = {};
+  private long searchedUntil;
+  private long[] starts = {};
 
   WideSearch(DamagedFile file, KeyShapes shapes, RecordStarts near) {
     this.file = file;
@@ -30,7 +30,7 @@ final class WideSearch {
   /** Begins a stretch. Until the next one, offsets only rise and no shape is learnt. */
   long first(long from) throws IOException {
     nearUntil = Math.min(file.size(), from + PIECE_BYTES);
-    siftedUntil = 0;
+    searchedUntil = 0;
     return next(from);
   }
 
@@ -38,40 +38,40 @@ final class WideSearch {
   long next(long from) throws IOException {
     long found = from < nearUntil ? near.next(from, nearUntil) : -1;
     if (found >= 0) return found;
-    for (long offset = Math.max(from, nearUntil); offset < file.size(); offset = siftedUntil) {
-      if (offset >= siftedUntil) siftFrom(offset);
-      int index = Arrays.binarySearch(sifted, offset);
+    for (long offset = Math.max(from, nearUntil); offset < file.size(); offset = searchedUntil) {
+      if (offset >= searchedUntil) searchFrom(offset);
+      int index = Arrays.binarySearch(starts, offset);
       if (index < 0) index = ~index;
-      if (index < sifted.length) return sifted[index];
+      if (index < starts.length) return starts[index];
     }
     return -1;
   }
 
-  private void siftFrom(long from) throws IOException {
+  private void searchFrom(long from) throws IOException {
     int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
-    while (sieves.size() < threads) sieves.add(new RecordStarts(file, shapes));
+    while (searches.size() < threads) searches.add(new RecordStarts(file, shapes));
     try {
-      sifted =
+      starts =
           IntStream.range(0, threads)
               .parallel()
-              .mapToObj(i -> startsIn(sieves.get(i), from + (long) i * PIECE_BYTES))
-              .flatMapToLong(starts -> starts)
+              .mapToObj(i -> startsIn(searches.get(i), from + (long) i * PIECE_BYTES))
+              .flatMapToLong(found -> found)
               .toArray();
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
-    siftedUntil = from + (long) threads * PIECE_BYTES;
+    searchedUntil = from + (long) threads * PIECE_BYTES;
   }
 
-  private LongStream startsIn(RecordStarts sieve, long from) {
+  private LongStream startsIn(RecordStarts search, long from) {
     long limit = Math.min(file.size(), from + PIECE_BYTES);
-    LongStream.Builder starts = LongStream.builder();
+    LongStream.Builder found = LongStream.builder();
     try {
-      for (long at = sieve.next(from, limit); at >= 0; at = sieve.next(at + 1, limit))
-        starts.add(at);
+      for (long at = search.next(from, limit); at >= 0; at = search.next(at + 1, limit))
+        found.add(at);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    return starts.build();
+    return found.build();
   }
 }

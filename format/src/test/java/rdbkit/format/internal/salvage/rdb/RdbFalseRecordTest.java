@@ -1,12 +1,15 @@
 package rdbkit.format.internal.salvage.rdb;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static rdbkit.format.internal.salvage.rdb.Dumps.contents;
 import static rdbkit.format.internal.salvage.rdb.Dumps.file;
 import static rdbkit.format.internal.salvage.rdb.Dumps.names;
 import static rdbkit.format.internal.salvage.rdb.Dumps.zeroed;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -18,6 +21,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.internal.salvage.rdb.Salvaged.Stored;
+import rdbkit.format.io.Compression;
+import rdbkit.format.io.InputFile;
+import rdbkit.format.io.UnsupportedFormatException;
+import rdbkit.format.repair.SnapshotSalvage;
 import rdbkit.testing.Injury;
 import rdbkit.testing.RdbBytes;
 import rdbkit.testing.TestFiles;
@@ -200,5 +207,40 @@ class RdbFalseRecordTest {
 
   private Salvaged salvage(byte[] damaged) throws IOException {
     return Salvaged.of(damaged, folder, false);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"PK\3\4", "Salted__", "7z\u00bc\u00af"})
+  void aWrapperIsNotSearched(String magic) throws IOException {
+    byte[] plain = file(11).select(0, 100).keys("user:", 0, 100).end();
+    Path input = Files.write(folder.resolve("packed"), new RdbBytes(magic).raw(plain).end());
+    try (InputFile file = InputFile.open(input)) {
+      assertThatThrownBy(
+              () -> new SnapshotSalvage(folder.resolve("out"), false, false).ofFile(file, "packed"))
+          .isInstanceOf(UnsupportedFormatException.class)
+          .hasMessageContaining("not searched");
+    }
+    assertThat(folder.resolve("out")).doesNotExist();
+  }
+
+  @Test
+  void compressedBytesThatHaveLostTheirMarkAreNotTakenForKeys() throws IOException {
+    RdbBytes rdb = file(11).select(0, 3000);
+    Random random = new Random(1);
+    for (int i = 0; i < 3000; i++) {
+      String text = Long.toString(random.nextLong(), 36);
+      rdb.head(0, text)
+          .strings(
+              i % 8 == 0
+                  ? "the same old text, which a compressor replaces"
+                  : Long.toString(random.nextLong(), 36));
+    }
+    ByteArrayOutputStream packed = new ByteArrayOutputStream();
+    try (OutputStream out = Compression.LZ4.compress(packed)) {
+      out.write(rdb.end());
+    }
+    assertThatThrownBy(() -> Salvaged.of(zeroed(packed.toByteArray(), 0, 512), folder, false))
+        .isInstanceOf(UnsupportedFormatException.class)
+        .hasMessageContaining("compressed");
   }
 }

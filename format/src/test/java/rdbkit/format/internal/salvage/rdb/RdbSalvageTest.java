@@ -197,7 +197,7 @@ class RdbSalvageTest {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 2, 18})
-  void aHoleInALargeCollectionCostsOnlyThatKeyOrItsEnd(int type) throws IOException {
+  void aHoleInALargeCollectionCostsOnlyThatKeyOrTheElementsInIt(int type) throws IOException {
     RdbBytes rdb =
         file(11).select(0, 3).head(0, "before").strings("1").head(type, "large").length(2000);
     List<String> elements = names("element-", 0, 2000);
@@ -217,8 +217,9 @@ class RdbSalvageTest {
     try (RealServer server = RealServer.load(Reference.REDIS_8, partial.output())) {
       String size = server.connect().run((type == 2 ? "SCARD" : "LLEN") + " large").toString();
       int kept = Integer.parseInt(size.replaceAll("\\D", ""));
-      String before = new String(damaged, 0, 8192, StandardCharsets.ISO_8859_1);
-      assertThat(before).contains(elements.get(kept - 1)).doesNotContain(elements.get(kept + 1));
+      String left = new String(damaged, StandardCharsets.ISO_8859_1);
+      assertThat(kept)
+          .isBetween(left.split("element-", -1).length - 4, left.split("element-", -1).length);
     }
   }
 

@@ -7,6 +7,6 @@ package rdbkit.format.internal.salvage.rdb;
  * @param end the offset of the first proven record, or where the run breaks
  * @param isJoined whether a proven record, or the end of the snapshot, follows directly
  */
-record Lead(long end, long keys, boolean isJoined) {
-  static final Lead NONE = new Lead(0, 0, true);
+record UnprovenStart(long end, long keys, boolean isJoined) {
+  static final UnprovenStart NONE = new UnprovenStart(0, 0, true);
 }

@@ -8,7 +8,7 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
 /** Picks the names and first words of commands out of dropped bytes, to report and never to run. */
-public final class Sightings {
+public final class Remnants {
   private static final int SEARCHED_BYTES = 16 << 20;
   private static final int MAX_WORDS = 64;
   private static final int MAX_WORD_BYTES = 1024;
@@ -16,10 +16,10 @@ public final class Sightings {
   /** {@code words} are those still readable, from the name on; a long one is left empty. */
   @FunctionalInterface
   public interface Listener {
-    void sighted(CommandSpec spec, Command words);
+    void found(CommandSpec spec, Command words);
   }
 
-  private Sightings() {}
+  private Remnants() {}
 
   static void find(FileBytes bytes, long from, long to, Listener listener) throws IOException {
     long limit = Math.min(to, from + SEARCHED_BYTES);
@@ -34,7 +34,7 @@ public final class Sightings {
         at = next;
         next = words.count() < MAX_WORDS ? word(bytes, at, to, words) : -1;
       }
-      listener.sighted(spec, words);
+      listener.found(spec, words);
     }
   }
 

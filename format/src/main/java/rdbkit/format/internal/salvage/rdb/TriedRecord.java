@@ -1,6 +1,8 @@
 package rdbkit.format.internal.salvage.rdb;
 
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.rdb.Opcode;
+import rdbkit.format.internal.rdb.RdbType;
 import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
@@ -8,7 +10,7 @@ import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
 
 /** A record that passes the deep check at some offset, which does not yet make it real. */
-final class Sighting {
+final class TriedRecord {
   /** How far a record can be believed from its own bytes. */
   enum Trust {
     DOUBTFUL,
@@ -28,6 +30,7 @@ final class Sighting {
   int db;
   Bytes name = NO_NAME;
   Encoding encoding = Encoding.UNKNOWN;
+  @Nullable RdbType type;
   long valueStart;
   long expiresAtMillis = KeyRecord.NO_EXPIRY;
   boolean hasAccessPrefix;
@@ -40,7 +43,7 @@ final class Sighting {
   /** For an aux field or a function: whether its content is text. */
   boolean holdsText;
 
-  Sighting(long start) {
+  TriedRecord(long start) {
     this.start = start;
   }
 

@@ -8,10 +8,10 @@ import rdbkit.format.record.Dialect;
 import rdbkit.format.record.RdbVersion;
 
 /**
- * Decides on each {@link Lead} once the whole file has shown what its keys look like. One that
- * stays doubtful is left out: a short one joins its gap, and a long one is set aside.
+ * Decides on each {@link UnprovenStart} once the whole file has shown what its keys look like. One
+ * that stays doubtful is left out: a short one joins its gap, and a long one is set aside.
  */
-final class Leads {
+final class UnprovenStarts {
   private static final int FIELD_EXPIRY_SINCE = 12;
   private static final int FEW_KEYS = 2;
   private static final int WORTH_SETTING_ASIDE = 8;
@@ -20,22 +20,22 @@ final class Leads {
 
   private final Survey survey;
   private final KeyShapes shapes;
-  private final RecordTrial probe;
+  private final RecordTrial trials;
 
-  Leads(Survey survey, KeyShapes shapes, RecordTrial probe) {
+  UnprovenStarts(Survey survey, KeyShapes shapes, RecordTrial trials) {
     this.survey = survey;
     this.shapes = shapes;
-    this.probe = probe;
+    this.trials = trials;
   }
 
   void settle() throws IOException {
     List<Span> settled = new ArrayList<>();
     long provenKeys = survey.keys();
-    for (Span span : survey.spans) provenKeys -= Math.min(span.keys, span.lead.keys());
+    for (Span span : survey.spans) provenKeys -= Math.min(span.keys, span.unproven.keys());
     long room = Span.UNDECLARED;
     for (Span span : survey.spans) {
       if (span.isSelected) room = span.declaredKeys;
-      if (span.lead.keys() > 0) settle(span, room, provenKeys, settled);
+      if (span.unproven.keys() > 0) settle(span, room, provenKeys, settled);
       if (room != Span.UNDECLARED) room = Math.max(0, room - span.keys);
       settled.add(span);
     }
@@ -52,9 +52,9 @@ final class Leads {
   private void settle(Span span, long room, long provenKeys, List<Span> settled)
       throws IOException {
     Span doubtful = new Span(span.start, span.db, false);
-    List<Sighting> firstRecords = new ArrayList<>();
-    while (doubtful.end < Math.min(span.end, span.lead.end())) {
-      Sighting record = Objects.requireNonNull(probe.read(doubtful.end));
+    List<TriedRecord> firstRecords = new ArrayList<>();
+    while (doubtful.end < Math.min(span.end, span.unproven.end())) {
+      TriedRecord record = Objects.requireNonNull(trials.read(doubtful.end));
       if (record.isKey() && record.isFamiliar(shapes, 2)) break;
       if (firstRecords.size() < WORTH_SETTING_ASIDE) firstRecords.add(record);
       if (record.isKey()) doubtful.keys++;
@@ -80,12 +80,12 @@ final class Leads {
     Gap gap = Objects.requireNonNull(span.gapBefore);
     gap.end = doubtful.end;
     if (span.followsLookalike) return;
-    for (Sighting record : firstRecords) gap.names.add(record.name);
+    for (TriedRecord record : firstRecords) gap.names.add(record.name);
   }
 
   /** A false length makes a name of whatever follows, true records included. */
-  private boolean hasGarbledName(List<Sighting> records) {
-    for (Sighting record : records) {
+  private boolean hasGarbledName(List<TriedRecord> records) {
+    for (TriedRecord record : records) {
       if (record.name.length() > SMALL_RECORD_BYTES && !KeyShapes.isText(record.name.slice()))
         return shapes.knowsEnough();
     }
@@ -95,9 +95,15 @@ final class Leads {
   private boolean isBelievable(Span span, Span doubtful, long room, long provenKeys) {
     long keys = doubtful.keys;
     boolean declared = room != Span.UNDECLARED;
-    if (span.followsLookalike || (declared && keys > room)) return false;
+    if (span.followsLookalike) return false;
+    // So many that no value can have made them up are the next database's.
+    if (declared && keys > room)
+      return keys >= WORTH_SETTING_ASIDE
+          && span.unproven.isJoined()
+          && !hasLookalikes(survey.file.version());
     if (!shapes.knowsEnough()) return true;
-    if (!span.lead.isJoined() && doubtful.end >= Math.min(span.end, span.lead.end())) return false;
+    if (!span.unproven.isJoined() && doubtful.end >= Math.min(span.end, span.unproven.end()))
+      return false;
     if (!hasLookalikes(survey.file.version())) return true;
     // Too many to be anything but the keys that the database is short of.
     return declared

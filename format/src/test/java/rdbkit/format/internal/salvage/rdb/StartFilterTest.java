@@ -15,7 +15,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.testing.RdbBytes;
 
-class StartSieveTest {
+class StartFilterTest {
   /** Opcodes, types, lengths and text, so that chance makes every kind of start often. */
   private static final byte[] ALPHABET =
       RdbBytes.parseHex("00000000 01020303 0481c0c3 f5f7f8f9 fafbfcfd feff 2a232161 616161");
@@ -32,15 +32,15 @@ class StartSieveTest {
       var file =
           new DamagedFile(channel, "noise", bytes.length, isPreamble, RdbVersion.of(version), null);
       var starts = new RecordStarts(file, new KeyShapes());
-      List<Long> sifted = new ArrayList<>();
+      List<Long> filtered = new ArrayList<>();
       for (long at = starts.next(0, bytes.length); at >= 0; at = starts.next(at + 1, bytes.length))
-        sifted.add(at);
-      List<Long> unsifted = new ArrayList<>();
+        filtered.add(at);
+      List<Long> oneByOne = new ArrayList<>();
       for (long at = 0; at < bytes.length; at++) {
-        if (starts.next(at, at + 1) == at) unsifted.add(at);
+        if (starts.next(at, at + 1) == at) oneByOne.add(at);
       }
 
-      assertThat(sifted).hasSizeGreaterThan(1000).isEqualTo(unsifted);
+      assertThat(filtered).hasSizeGreaterThan(1000).isEqualTo(oneByOne);
     }
   }
 }

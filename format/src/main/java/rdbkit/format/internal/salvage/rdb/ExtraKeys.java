@@ -10,7 +10,7 @@ import java.util.Objects;
  * on with nothing broken. The database then holds more keys than it declares, and the run of alike
  * names that explains it is set aside.
  */
-final class Surplus {
+final class ExtraKeys {
   private static final int FEWEST_KEYS = 4;
   private static final int LONGEST_BROKEN_RUN = 1024;
   private static final int NO_SHAPE = -1;
@@ -18,26 +18,26 @@ final class Surplus {
   /** String keys of one shape and without an expiry, side by side. */
   private record Run(long start, long end, long keysBefore, long keys, int shape) {}
 
-  private Surplus() {}
+  private ExtraKeys() {}
 
-  static void setAside(Survey survey, RecordTrial probe) throws IOException {
-    if (!Leads.hasLookalikes(survey.file.version())) return;
+  static void setAside(Survey survey, RecordTrial trials) throws IOException {
+    if (!UnprovenStarts.hasLookalikes(survey.file.version())) return;
     List<Span> settled = new ArrayList<>();
     for (int i = 0; i < survey.spans.size(); i++) {
       Span span = survey.spans.get(i);
       settled.add(span);
       if (span.declaredKeys == Span.UNDECLARED) continue;
-      long surplus = span.keys - span.declaredKeys;
-      if (surplus + keysAfterGaps(survey.spans, i) < FEWEST_KEYS) continue;
+      long extra = span.keys - span.declaredKeys;
+      if (extra + keysAfterGaps(survey.spans, i) < FEWEST_KEYS) continue;
       Run culprit = null;
-      for (Run run : runsOf(span, probe)) {
-        // True keys that the damage took make the surplus smaller than the run.
+      for (Run run : runsOf(span, trials)) {
+        // True keys that the damage took make the excess smaller than the run.
         boolean fits =
-            surplus >= FEWEST_KEYS
-                ? 2 * run.keys >= surplus && run.keys <= 2 * (surplus + FEWEST_KEYS)
-                : goesOnPastGap(run, span, survey.spans.get(i + 1), probe);
+            extra >= FEWEST_KEYS
+                ? 2 * run.keys >= extra && run.keys <= 2 * (extra + FEWEST_KEYS)
+                : goesOnPastGap(run, span, survey.spans.get(i + 1), trials);
         if (fits
-            && (culprit == null || Math.abs(run.keys - surplus) < Math.abs(culprit.keys - surplus)))
+            && (culprit == null || Math.abs(run.keys - extra) < Math.abs(culprit.keys - extra)))
           culprit = run;
       }
       if (culprit != null) split(span, culprit, settled);
@@ -47,16 +47,16 @@ final class Surplus {
   }
 
   /**
-   * A surplus that is left may be the next database, if a SELECTDB was swallowed. As a span of its
-   * own, {@link Duplicates} can move it there.
+   * Extra keys that are left may be the next database, if a SELECTDB was swallowed. As a span of
+   * its own, {@link Duplicates} can move it there.
    */
-  static void splitOff(Survey survey, RecordTrial probe) throws IOException {
+  static void splitOff(Survey survey, RecordTrial trials) throws IOException {
     for (int i = 0; i < survey.spans.size(); i++) {
       Span span = survey.spans.get(i);
       if (span.declaredKeys <= 0 || span.keys - span.declaredKeys < FEWEST_KEYS) continue;
       long offset = span.start;
       for (long left = span.declaredKeys; left > 0; ) {
-        Sighting record = Objects.requireNonNull(probe.read(offset));
+        TriedRecord record = Objects.requireNonNull(trials.read(offset));
         if (record.isKey()) left--;
         offset = record.end;
       }
@@ -77,9 +77,9 @@ final class Surplus {
   }
 
   /** One field broke the run. A lost SELECTDB looks the same, so a long run is not doubted. */
-  private static boolean goesOnPastGap(Run run, Span span, Span next, RecordTrial probe)
+  private static boolean goesOnPastGap(Run run, Span span, Span next, RecordTrial trials)
       throws IOException {
-    Sighting resumed = probe.read(next.start);
+    TriedRecord resumed = trials.read(next.start);
     return run.end == span.end
         && run.keysBefore > 0
         && run.keys <= LONGEST_BROKEN_RUN
@@ -87,15 +87,15 @@ final class Surplus {
         && shapeOf(resumed) == run.shape;
   }
 
-  private static List<Run> runsOf(Span span, RecordTrial probe) throws IOException {
+  private static List<Run> runsOf(Span span, RecordTrial trials) throws IOException {
     List<Run> runs = new ArrayList<>();
     long keys = 0;
     for (long offset = span.start; offset < span.end; ) {
       long start = offset;
       long keysBefore = keys;
-      int shape = shapeOf(Objects.requireNonNull(probe.read(offset)));
+      int shape = shapeOf(Objects.requireNonNull(trials.read(offset)));
       while (offset < span.end) {
-        Sighting record = Objects.requireNonNull(probe.read(offset));
+        TriedRecord record = Objects.requireNonNull(trials.read(offset));
         if (shapeOf(record) != shape) break;
         if (record.isKey()) keys++;
         offset = record.end;
@@ -106,7 +106,7 @@ final class Surplus {
     return runs;
   }
 
-  private static int shapeOf(Sighting record) {
+  private static int shapeOf(TriedRecord record) {
     boolean isPlain = record.isKey() && record.isString() && !record.expires();
     return isPlain ? KeyShapes.shapeOf(record.name.slice(), true) : NO_SHAPE;
   }

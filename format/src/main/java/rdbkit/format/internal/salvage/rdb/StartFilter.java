@@ -10,7 +10,7 @@ import rdbkit.format.internal.rdb.RdbType;
  * Rules out most offsets as the start of a record by two or three bytes, and without a branch,
  * which random bytes would mispredict. It lets through all that {@link RecordStarts} would accept.
  */
-final class StartSieve {
+final class StartFilter {
   /** The first length byte of a name of 1,024 bytes or more, at which no search resumes. */
   static final int LONG_NAME_HEAD = 0x44;
 
@@ -28,7 +28,7 @@ final class StartSieve {
   private final long[] allowed = new long[256 * 256 / Long.SIZE];
   private int typeBound;
 
-  StartSieve(DamagedFile file, @Nullable RdbType[] types) {
+  StartFilter(DamagedFile file, @Nullable RdbType[] types) {
     for (int type = 0; type < types.length; type++) {
       if (types[type] == null) continue;
       typeBound = type + 1;
@@ -57,7 +57,7 @@ final class StartSieve {
   }
 
   /** A bit for each of up to 64 offsets that may start a record. The bytes end at {@code limit}. */
-  long sift(byte[] bytes, int from, int to, int limit) {
+  long candidates(byte[] bytes, int from, int to, int limit) {
     if (to - from < Long.SIZE || to > limit - REACH_BYTES) return -1L >>> Long.SIZE - (to - from);
     long kept = 0;
     for (long left = byFirstTwoBytes(bytes, from); left != 0; left &= left - 1) {

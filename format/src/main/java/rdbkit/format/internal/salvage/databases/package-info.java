@@ -1,0 +1,8 @@
+/**
+ * Works out the database of a log's commands where a gap may have held their SELECT. The
+ * <b>head</b> of a stretch is its commands before the first SELECT in it.
+ */
+@NullMarked
+package rdbkit.format.internal.salvage.databases;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,149 @@
+package rdbkit.format.internal.salvage.rdb;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static rdbkit.format.internal.salvage.rdb.Dumps.file;
+import static rdbkit.format.internal.salvage.rdb.Dumps.names;
+import static rdbkit.format.internal.salvage.rdb.Dumps.zeroed;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.Slice;
+import rdbkit.format.rdb.RdbReader;
+import rdbkit.format.record.ValueSink;
+import rdbkit.testing.Injury;
+import rdbkit.testing.RdbBytes;
+import rdbkit.testing.RealServer;
+import rdbkit.testing.Reference;
+import rdbkit.testing.RespClient;
+import rdbkit.testing.TestFiles;
+
+/** What is kept of a big collection with damage in it. */
+class BrokenCollectionTest {
+  @TempDir Path folder;
+
+  /** Each key's elements, as far as they are names, members or a stream's values. */
+  private static Map<String, List<String>> elements(byte[] rdb) throws IOException {
+    Map<String, List<String>> keys = new LinkedHashMap<>();
+    new RdbReader(ByteInput.of(rdb))
+        .read(
+            (key, value) -> {
+              List<String> found = new ArrayList<>();
+              keys.put(key.name().toString(), found);
+              value.read(
+                  new ValueSink() {
+                    @Override
+                    public void element(Slice element) {
+                      found.add(element.toString());
+                    }
+
+                    @Override
+                    public void member(Slice member, long expiresAtMillis) {
+                      found.add(member.toString());
+                    }
+
+                    @Override
+                    public void scored(Slice member, double score) {
+                      found.add(member + "=" + score);
+                    }
+
+                    @Override
+                    public void field(Slice name, Slice text, long expiresAtMillis) {
+                      found.add(name + "=" + text);
+                    }
+
+                    @Override
+                    public void streamField(Slice name, Slice text) {
+                      found.add(text.toString());
+                    }
+                  });
+            });
+    return keys;
+  }
+
+  private Map<String, List<String>> kept(byte[] damaged) throws IOException {
+    return elements(Files.readAllBytes(Salvaged.of(damaged, folder, true).output()));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"control", "short", "number", "binary"})
+  void aSetKeepsEveryMemberOutsideTheHoleWhateverItsName(String name) throws IOException {
+    Path sample = TestFiles.testdata("faults/hole-in-one-set").resolve(name + ".rdb");
+    List<String> members = kept(Files.readAllBytes(sample)).values().iterator().next();
+    assertThat(members).hasSize(351).isSubsetOf(names("member-", 0, 401));
+  }
+
+  @Test
+  void everyTypeKeepsBothSidesAndGainsNothing() throws IOException {
+    byte[] original;
+    try (RealServer server = RealServer.start(Reference.REDIS_8, "list-max-listpack-size 64")) {
+      RespClient client = server.connect();
+      Random random = new Random(1);
+      List<List<?>> commands = new ArrayList<>();
+      for (int i = 0; i < 3000; i++) {
+        String text = Long.toString(random.nextLong() >>> 1, 36);
+        commands.add(List.of("SADD", "my:set", text));
+        commands.add(List.of("ZADD", "my:zset", i, text));
+        commands.add(List.of("HSET", "my:hash", "field:" + i, text));
+        commands.add(List.of("RPUSH", "my:list", text));
+        commands.add(List.of("XADD", "my:stream", "*", "f", text));
+      }
+      client.pipeline(commands);
+      client.call("SAVE");
+      original = Files.readAllBytes(server.directory().resolve("dump.rdb"));
+    }
+    Map<String, List<String>> whole = elements(original);
+    for (Salvaged.Stored record : Salvaged.records(original)) {
+      int at = (int) (record.start() + record.end()) / 2 & -512;
+      byte[] noisy =
+          Injury.of(Injury.Kind.OVERWRITE, original, at, at + 700, Injury.noise(700, new Random(2)))
+              .damaged();
+      for (byte[] damaged : List.of(zeroed(original, at, at + 1024), noisy)) {
+        List<String> kept = kept(damaged).get(record.name());
+        assertThat(kept).as(record.name()).hasSizeGreaterThan(2700);
+        assertThat(new HashSet<>(whole.get(record.name())).containsAll(kept))
+            .as(record.name())
+            .isTrue();
+      }
+    }
+  }
+
+  @Test
+  void theEndOfTheNextSetIsNotTakenForThatOfTheBrokenOne() throws IOException {
+    RdbBytes rdb = file(11).select(0, 2).head(2, "first:set").length(1000);
+    for (String member : names("alpha-", 1000, 2000)) rdb.strings(member);
+    int border = rdb.size();
+    rdb.head(2, "second:set").length(300);
+    for (String member : names("gamma-", 1000, 1300)) rdb.strings(member);
+
+    Map<String, List<String>> kept = kept(zeroed(rdb.end(), border - 6000, border + 1000));
+    assertThat(kept).containsOnlyKeys("first:set");
+    assertThat(kept.get("first:set"))
+        .hasSizeGreaterThan(400)
+        .allMatch(member -> member.startsWith("alpha-"));
+  }
+
+  @Test
+  void aStreamThatMiscountsKeepsItsEntriesAndLoadsEverywhere() throws IOException {
+    Path sample = TestFiles.testdata("faults/stream-miscount").resolve("dump.rdb");
+    assertThat(RealServer.refusal(Reference.REDIS_8, sample)).isEmpty();
+    assertThat(RealServer.refusal(Reference.VALKEY_9, sample)).isPresent();
+
+    Salvaged salvaged = Salvaged.of(Files.readAllBytes(sample), folder, false);
+    assertThat(salvaged.codes()).containsExactly("stream-length");
+    try (RealServer server = RealServer.load(Reference.VALKEY_9, salvaged.output())) {
+      assertThat(server.connect().call("XLEN", "events").toString()).contains("3");
+    }
+  }
+}
