@@ -10,10 +10,8 @@ final class Overview {
       new CommandModel(
               "rdbkit",
               "Checks, repairs, converts and serves the RDB and AOF files of Redis and Valkey.")
-          .example(
-              "The server will not start: find out why",
-              "rdbkit check-aof /var/lib/redis/appendonlydir")
-          .example("Then mend the log", "rdbkit check-aof /var/lib/redis/appendonlydir --fix")
+          .example("The server will not start", "rdbkit recover /etc/redis/redis.conf")
+          .example("Only see what is wrong", "rdbkit check-aof /var/lib/redis")
           .example("Validate a backup", "rdbkit check-rdb backup.rdb.zst");
 
   private static final int NAME_WIDTH = 12;

@@ -8,6 +8,7 @@ import rdbkit.cli.check.CheckRdbCommand;
 import rdbkit.cli.convert.ConvertCommand;
 import rdbkit.cli.diff.DiffCommand;
 import rdbkit.cli.inspect.InspectCommand;
+import rdbkit.cli.recover.RecoverCommand;
 import rdbkit.cli.rewrite.RewriteCommand;
 import rdbkit.cli.serve.Serve;
 import rdbkit.cli.terminal.CommandModel;
@@ -16,7 +17,8 @@ import rdbkit.cli.terminal.Subcommand;
 /** The list of subcommands. A switch, so that a run loads the classes of only one. */
 final class Subcommands {
   static final List<String> NAMES =
-      List.of("check-aof", "check-rdb", "rewrite", "convert", "inspect", "diff", "serve");
+      List.of(
+          "recover", "check-aof", "check-rdb", "rewrite", "convert", "inspect", "diff", "serve");
 
   private Subcommands() {}
 
@@ -31,6 +33,7 @@ final class Subcommands {
 
   static @Nullable Subcommand named(String name) {
     return switch (name) {
+      case "recover" -> new RecoverCommand();
       case "serve" -> new Serve();
       case "rewrite" -> new RewriteCommand();
       case "diff" -> new DiffCommand();

@@ -133,7 +133,7 @@ public final class TestFiles {
   }
 
   /** {@code top} and all below it, sorted, so that parents come before their children. */
-  static List<Path> walk(Path top) {
+  public static List<Path> walk(Path top) {
     try (Stream<Path> paths = Files.walk(top.resolve(Files.isDirectory(top) ? "." : ""))) {
       return paths.map(Path::normalize).sorted().toList();
     } catch (IOException e) {

@@ -6,14 +6,9 @@ import java.io.InterruptedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.BasicFileAttributes;
-import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
 import rdbkit.cli.source.Sources;
@@ -25,29 +20,20 @@ import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.internal.publish.DirectoryLock;
+import rdbkit.format.internal.publish.Stillness;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.RefusedException;
 
 /** The files that a rewrite in place will replace, as they were when it began. */
 final class Original implements Closeable {
-  /** A server that syncs once a second shows itself within this time. */
-  private static final long QUIET_MILLIS = 1200;
-
-  private record Stamp(long size, FileTime modified, @Nullable Object identity) {
-    static Stamp of(Path file) throws IOException {
-      BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
-      return new Stamp(attributes.size(), attributes.lastModifiedTime(), attributes.fileKey());
-    }
-  }
 
   /** The one file, or the manifest. Renaming onto it is the swap. */
   final Path head;
 
   final Layout layout;
 
-  private final Map<Path, Stamp> stamps = new LinkedHashMap<>();
+  private final Stillness stillness;
   private final List<DirectoryLock> locks = new ArrayList<>();
-  private final long claimedAtMillis = System.currentTimeMillis();
 
   private Original(Layout layout) throws IOException {
     this.layout = layout;
@@ -57,11 +43,9 @@ final class Original implements Closeable {
     }
     Path path = layout.path();
     head = !hasManifest() && Files.isSymbolicLink(path) ? path.toRealPath() : path;
-    Stamp ofHead = Stamp.of(head);
-    if (hasManifest()) {
-      for (Path part : layout.parts()) stamps.put(part, Stamp.of(part));
-    }
-    stamps.put(head, ofHead);
+    List<Path> files = new ArrayList<>(hasManifest() ? layout.parts() : List.of());
+    files.add(head);
+    stillness = new Stillness(files);
   }
 
   /** Refuses a source that a server is using, and keeps rdbkit's own server off it until closed. */
@@ -113,15 +97,6 @@ final class Original implements Closeable {
     }
   }
 
-  /** The parts in order, and {@link #head} last. */
-  List<Path> files() {
-    return List.copyOf(stamps.keySet());
-  }
-
-  long byteCount() {
-    return stamps.values().stream().mapToLong(Stamp::size).sum();
-  }
-
   /** The source keeps its form and compression, since its server must still find and read it. */
   OutputOptions outputOptions(Arguments arguments, Set<Form> all) throws IOException {
     List<Form> forms = List.of(Form.AOF_DIR, Form.RESP);
@@ -153,35 +128,30 @@ final class Original implements Closeable {
     return first.isLog() || first.expectsCommands() ? List.of(log, Form.RESP) : List.of(Form.RDB);
   }
 
-  /** Watches files that were written just before the rewrite began, for as long as that takes. */
-  void awaitQuiet() throws InterruptedIOException {
-    long newest =
-        stamps.values().stream().mapToLong(stamp -> stamp.modified.toMillis()).max().orElse(0);
-    long wait = Math.min(newest, claimedAtMillis) + QUIET_MILLIS - System.currentTimeMillis();
-    try {
-      if (wait > 0) Thread.sleep(wait);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted while watching the log");
-    }
+  /** The parts in order, and {@link #head} last. */
+  List<Path> files() {
+    return stillness.files();
   }
 
-  /** What is written to the old files after they were read would be missing from the new ones. */
+  long byteCount() {
+    return files().stream().mapToLong(stillness::sizeOf).sum();
+  }
+
+  void awaitQuiet() throws InterruptedIOException {
+    stillness.awaitQuiet();
+  }
+
   void refuseWriters() throws IOException {
     String writer = FilesInUse.writerOf(layout);
     if (writer != null) throw refusal(writer);
-    for (Map.Entry<Path, Stamp> file : stamps.entrySet()) {
-      if (Files.notExists(file.getKey()) || !Stamp.of(file.getKey()).equals(file.getValue())) {
-        throw refusal(file.getKey() + " is still growing or changing");
-      }
-    }
+    Path changed = stillness.changed();
+    if (changed != null) throw refusal(changed + " is still growing or changing");
   }
 
   /** Whether the files, now in {@code directory}, have the sizes that they had at the start. */
   boolean hasSameSizesIn(Path directory) throws IOException {
-    for (Map.Entry<Path, Stamp> file : stamps.entrySet()) {
-      if (Files.size(directory.resolve(file.getKey().getFileName())) != file.getValue().size)
-        return false;
+    for (Path file : files()) {
+      if (Files.size(directory.resolve(file.getFileName())) != stillness.sizeOf(file)) return false;
     }
     return true;
   }

@@ -3,13 +3,18 @@ package rdbkit.cli.verdict;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.io.Hashing;
+import rdbkit.format.internal.rdb.KeySet;
+import rdbkit.format.internal.salvage.Losses;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
@@ -21,7 +26,7 @@ import rdbkit.server.replay.ReplayOptions;
  * One number for a whole dataset. It leaves out what a replay need not reproduce to the bit: expiry
  * times, the last digits of scores, consumers, and the bytes of counters and of modules' values.
  */
-final class Fingerprint implements RecordSink, ValueSink {
+public final class Fingerprint implements RecordSink, ValueSink {
   private final long seed;
   private final long nowMillis;
   private long sum;
@@ -45,6 +50,33 @@ final class Fingerprint implements RecordSink, ValueSink {
       part.readSnapshotInto(saved);
     }
     return saved.sum != replayed.sum;
+  }
+
+  /** Whether every key that a salvage has kept whole is in the other dataset too, and the same. */
+  public static boolean holdsAll(RecordSource whole, RecordSource salvaged, Losses losses)
+      throws IOException {
+    Fingerprint print = new Fingerprint(Hashing.randomSeed(), System.currentTimeMillis());
+    KeySet inexact = new KeySet();
+    for (Losses.ListedKey key : losses.keys()) inexact.add(0, key.name().slice());
+    KeySet prints = new KeySet();
+    boolean[] holds = {true};
+    try {
+      whole.read((key, value) -> prints.add(0, print.of(key, value)));
+    } catch (RefusedException e) {
+      return false;
+    }
+    salvaged.read(
+        (key, value) -> {
+          Slice own = print.of(key, value);
+          holds[0] &= print.sum == 0 || inexact.contains(0, key.name()) || prints.contains(0, own);
+        });
+    return holds[0];
+  }
+
+  private Slice of(KeyRecord key, Value value) throws IOException {
+    sum = 0;
+    key(key, value);
+    return Slice.of(ByteBuffer.allocate(Long.BYTES).putLong(sum).array());
   }
 
   static boolean isEmpty(Layout log) throws IOException {

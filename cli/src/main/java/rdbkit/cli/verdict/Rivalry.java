@@ -73,6 +73,11 @@ public final class Rivalry {
     }
   }
 
+  /** Whether a dump holds a key that a log never wrote. Other pairs give no such proof. */
+  public static boolean hasKeysUnknownTo(Layout dump, Layout log) throws IOException {
+    return !dump.isLog() && log.isLog() && UnwrittenKeys.describe(dump, log) != null;
+  }
+
   /** The newest modification time among a log's parts. */
   public static long lastWriteMillis(Layout log) throws IOException {
     long newest = 0;

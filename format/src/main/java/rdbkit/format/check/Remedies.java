@@ -8,7 +8,6 @@ import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.Quoting;
-import rdbkit.format.record.ServerVersion;
 
 /** The commands that mend one log, ready to paste. */
 public final class Remedies {
@@ -53,8 +52,9 @@ public final class Remedies {
     return "rdbkit check-aof " + path + " --salvage -o " + output;
   }
 
-  String rewriteFor(ServerVersion server) {
-    return "rdbkit rewrite " + path + " --in-place --target " + server.label();
+  /** {@code server} is spelled as for {@code --target}. */
+  public String rewriteFor(String server) {
+    return "rdbkit rewrite " + path + " --in-place --target " + server;
   }
 
   public String undo() {

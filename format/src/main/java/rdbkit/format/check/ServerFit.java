@@ -201,6 +201,6 @@ final class ServerFit {
     ServerVersion known = Objects.requireNonNull(server);
     return Finding.error("too-new", file, known + " cannot load it: " + reason)
         .curedBy(Cure.SERVER)
-        .withNext(remedies.rewriteFor(known));
+        .withNext(remedies.rewriteFor(known.label()));
   }
 }

@@ -34,7 +34,7 @@ public record Layout(
     @Nullable Layout rival,
     List<Path> others,
     @Nullable String choice) {
-  static final String DEFAULT_DUMP_NAME = "dump.rdb";
+  public static final String DEFAULT_DUMP_NAME = "dump.rdb";
 
   /** The forms that data takes on disk. */
   public enum Kind {
@@ -107,6 +107,11 @@ public record Layout(
             + " with appendonly yes; check it with check-aof.";
     return new Layout(
         Kind.DUMP, rival.path, directory, null, named(kind, path, null), others, said);
+  }
+
+  /** These files, as if the others lay beside them. */
+  public Layout beside(Layout other) {
+    return new Layout(kind, path, directory, settings, other, others, choice);
   }
 
   public boolean isLog() {

@@ -1,7 +1,6 @@
 package rdbkit.format.repair;
 
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -17,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.publish.FileAccess;
+import rdbkit.format.internal.publish.Stillness;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
@@ -29,8 +29,6 @@ import rdbkit.format.io.OutputFile;
  * undo file that restores the rest. A cut keeps the inode, and with it owner, mode and links.
  */
 public final class Repair {
-  /** A server that syncs once a second shows itself within this time. */
-  private static final long QUIET_MILLIS = 1200;
 
   private final Path log;
   private final List<Change> changes;
@@ -149,15 +147,8 @@ public final class Repair {
 
   /** Watches files that were written a moment ago, and refuses if one of them still grows. */
   public void awaitQuiet() throws IOException {
-    long newest = Long.MIN_VALUE;
-    for (FileTime time : modificationTimes()) newest = Math.max(newest, time.toMillis());
-    long wait = Math.min(QUIET_MILLIS, newest + QUIET_MILLIS - System.currentTimeMillis());
-    try {
-      if (wait > 0 && lostBytes() > 0) Thread.sleep(wait);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted while watching the log");
-    }
+    List<Path> files = changes.stream().map(Change::file).filter(Files::exists).toList();
+    if (lostBytes() > 0) new Stillness(files).awaitQuiet();
     refuseOtherSizes();
   }
 

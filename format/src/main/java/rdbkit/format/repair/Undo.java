@@ -1,6 +1,7 @@
 package rdbkit.format.repair;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -56,6 +57,32 @@ public final class Undo {
       }
     }
     return undo;
+  }
+
+  /**
+   * Writes a file of the log with what a cut removed from it put back in its place, before whatever
+   * has been appended since.
+   *
+   * @return false, with nothing written, if the undo file has no cut of the file as it now is
+   */
+  public static boolean writeUncut(Path undoFile, Path file, OutputStream out) throws IOException {
+    for (Entry entry : UndoFile.read(undoFile)) {
+      boolean fits =
+          entry.kind() == UndoFile.CUT
+              && file.endsWith(entry.name())
+              && entry.removedBytes() > 0
+              && Files.size(file) >= entry.keptBytes()
+              && UndoFile.checksum(file, 0, entry.keptBytes()) == entry.keptChecksum();
+      if (!fits) continue;
+      try (FileChannel log = FileChannel.open(file);
+          FileChannel saved = FileChannel.open(undoFile)) {
+        UndoFile.copy(log, 0, entry.keptBytes(), out);
+        UndoFile.copy(saved, entry.removedAt(), entry.removedBytes(), out);
+        UndoFile.copy(log, entry.keptBytes(), log.size() - entry.keptBytes(), out);
+      }
+      return true;
+    }
+    return false;
   }
 
   public Path file() {

@@ -31,6 +31,11 @@ public record Filters(
     boolean dropModules,
     long nowMillis) {
 
+  /** Keeps everything. */
+  public static Filters none(long nowMillis) {
+    return new Filters(Set.of(), List.of(), List.of(), Set.of(), false, false, nowMillis);
+  }
+
   public boolean keepsAll() {
     return !selectsKeys() && dbs.isEmpty() && !dropExpired && !dropModules;
   }

@@ -7,9 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.internal.io.ByteBuilder;
-import rdbkit.format.internal.io.LittleEndian;
-import rdbkit.format.internal.rdb.Distinct;
+import rdbkit.format.internal.rdb.KeySet;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
@@ -112,29 +110,12 @@ public final class Merge {
 
     @Override
     @Nullable RecordSink route(KeyRecord key) throws IOException {
-      if (keys.add(key)) return out;
+      if (keys.add(key.db(), key.name())) return out;
       conflicts.found(() -> "the key db " + key.db() + " " + Quoting.abbreviate(key.name()));
       return null;
     }
 
     @Override
     public void end() {}
-  }
-
-  private static final class KeySet {
-    private final Distinct fingerprints = new Distinct();
-    private final ByteBuilder text = new ByteBuilder();
-    private final Slice view = new Slice();
-
-    KeySet() {
-      fingerprints.start(Long.MAX_VALUE);
-    }
-
-    boolean add(KeyRecord key) {
-      LittleEndian.putInt(text.array(), 0, key.db());
-      text.setLength(Integer.BYTES);
-      text.write(key.name());
-      return fingerprints.add(text.view(view));
-    }
   }
 }

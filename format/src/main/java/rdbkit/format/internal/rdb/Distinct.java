@@ -57,6 +57,14 @@ public final class Distinct {
     return true;
   }
 
+  /** Whether the member has been added, after a start for any number of them. */
+  boolean largeContains(Slice member) {
+    long print = Hashing.hash(member, seed);
+    if (print == 0) print = 1;
+    long[] table = tables[(int) (Hashing.hash(member, tableSeed) >>> 64 - TABLE_BITS)];
+    return table != null && table[slotOf(table, print)] == print;
+  }
+
   private boolean addToLarge(long print, int index) {
     long[] table = tables[index];
     if (table == null || table[0] + 2 > table.length * 7L / 8) {
@@ -71,12 +79,17 @@ public final class Distinct {
   }
 
   private static boolean insert(long[] table, long print) {
-    int slot = 1 + (int) ((print >>> 32) * (table.length - 1) >>> 32);
-    for (; table[slot] != 0; slot = slot + 1 == table.length ? 1 : slot + 1) {
-      if (table[slot] == print) return false;
-    }
+    int slot = slotOf(table, print);
+    if (table[slot] == print) return false;
     table[slot] = print;
     table[0]++;
     return true;
+  }
+
+  /** Where the fingerprint is, or would go. */
+  private static int slotOf(long[] table, long print) {
+    int slot = 1 + (int) ((print >>> 32) * (table.length - 1) >>> 32);
+    while (table[slot] != 0 && table[slot] != print) slot = slot + 1 == table.length ? 1 : slot + 1;
+    return slot;
   }
 }

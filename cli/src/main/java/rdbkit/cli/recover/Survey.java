@@ -1,0 +1,202 @@
+package rdbkit.cli.recover;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import rdbkit.cli.live.Address;
+import rdbkit.cli.recover.Candidate.Origin;
+import rdbkit.cli.source.Source;
+import rdbkit.format.check.Verdict;
+import rdbkit.format.file.Layout;
+import rdbkit.format.file.Layout.Kind;
+import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.io.UnsupportedFormatException;
+import rdbkit.format.repair.RepairRefusedException;
+import rdbkit.format.repair.Undo;
+
+/** Everything that could hold the dataset. Each candidate is mended when it is first asked for. */
+final class Survey {
+  private final Site site;
+  private final Workspace workspace;
+  private final Datasets datasets;
+  private final Mending mending;
+  private final List<Candidate> candidates = new ArrayList<>();
+  private final List<Layout> copies = new ArrayList<>();
+  private final Map<Layout, Verdict> verdicts;
+
+  /** How to come by the verdict of each candidate that has not been mended yet. */
+  private final Map<Candidate, Start> waiting = new IdentityHashMap<>();
+
+  private interface Start {
+    /** Null if the candidate turns out to hold nothing. */
+    @Nullable Layout files() throws IOException;
+  }
+
+  /** {@code verdicts} are those of the checks that have been made already. */
+  Survey(
+      Site site,
+      Workspace workspace,
+      Datasets datasets,
+      boolean consistent,
+      Map<Layout, Verdict> verdicts) {
+    this.site = site;
+    this.workspace = workspace;
+    this.datasets = datasets;
+    this.verdicts = verdicts;
+    mending = new Mending(site, workspace, datasets, consistent);
+  }
+
+  /** The temporary files of a save or a rewrite that did not end. */
+  static List<Path> temporaryFiles(Site site) throws IOException {
+    List<Path> files = new ArrayList<>();
+    if (site.loaded().directory() == null) return files;
+    for (Path entry : PartsOnDisk.list(site.home())) {
+      boolean isTemporary = String.valueOf(entry.getFileName()).matches("temp-.*\\.(rdb|aof)");
+      if (isTemporary && Files.isRegularFile(entry) && Files.size(entry) > 0) files.add(entry);
+    }
+    return files;
+  }
+
+  static List<Path> undoFiles(Site site) throws IOException {
+    Layout log = site.log();
+    if (log == null) return List.of();
+    String pattern = Pattern.quote(site.logName()) + "\\.[0-9]+\\.undo";
+    return PartsOnDisk.list(log.path().resolveSibling("")).stream()
+        .filter(entry -> String.valueOf(entry.getFileName()).matches(pattern))
+        .toList();
+  }
+
+  void look(List<String> backups) throws IOException {
+    Layout log = site.log();
+    Layout dump = site.dump();
+    if (log != null) add(Origin.LOG, log.place().toString(), log, () -> log);
+    if (dump != null) add(Origin.DUMP, dump.path().toString(), dump, () -> dump);
+    if (log != null && log.kind() == Kind.MULTI_PART) {
+      addParts(Origin.UNLISTED, "unlisted", log, LogParts.withUnlisted(log));
+      addParts(Origin.HISTORY, "history", log, LogParts.fromEarlierBase(log));
+    }
+    for (Path undo : undoFiles(site)) {
+      add(Origin.UNDO, undo.toString(), log, () -> uncut(Objects.requireNonNull(log), undo));
+    }
+    for (Path file : temporaryFiles(site))
+      addFiles(Origin.TEMPORARY, file.toString(), Layout.of(file));
+    for (Path file : site.loaded().others()) {
+      if (Files.isReadable(file)) addFiles(Origin.OTHER, file.toString(), Layout.of(file));
+    }
+    for (String backup : backups) addBackup(backup);
+  }
+
+  private void add(Origin origin, String name, @Nullable Layout found, Start start) {
+    Candidate candidate = new Candidate(origin, name, found);
+    candidates.add(candidate);
+    waiting.put(candidate, start);
+  }
+
+  private void addParts(Origin origin, String name, Layout log, List<Manifest.Entry> entries) {
+    Map<Manifest.Entry, Path> parts = new LinkedHashMap<>();
+    for (Manifest.Entry entry : entries) parts.put(entry, log.path().resolveSibling(entry.name()));
+    if (parts.isEmpty() || !parts.values().stream().allMatch(Files::exists)) return;
+    add(
+        origin,
+        name,
+        log,
+        () -> site.view(Kind.MULTI_PART, workspace.linkLog(site.logName(), parts)));
+  }
+
+  private Layout addFiles(Origin origin, String name, Layout found) throws IOException {
+    Kind kind = found.kind();
+    if (kind == Kind.FILE) {
+      try (PartReader part = found.open(found.path())) {
+        kind = part.isLog() || part.expectsCommands() ? Kind.LOG : Kind.DUMP;
+      }
+    }
+    Layout files = site.view(kind, found.path());
+    add(origin, name, files, () -> files);
+    return files;
+  }
+
+  private void addBackup(String operand) throws IOException {
+    boolean isFiles = !operand.equals("-") && !Address.isUrl(operand);
+    Layout found = isFiles ? Layout.of(Path.of(operand)) : null;
+    if (found != null && found.kind() == Kind.NOTHING) throw found.nothingFound();
+    if (found != null && (found.kind() != Kind.FILE || isServersFile(found))) {
+      copies.add(addFiles(Origin.BACKUP, operand, found));
+      Layout rival = found.rival();
+      if (rival != null) copies.add(addFiles(Origin.BACKUP, rival.place().toString(), rival));
+      return;
+    }
+    try (Source source = datasets.sources().copyingPipes().open(operand)) {
+      Layout snapshot = site.view(Kind.DUMP, datasets.snapshotOf(source));
+      add(Origin.BACKUP, source.name(), null, () -> snapshot);
+    }
+  }
+
+  private static boolean isServersFile(Layout file) throws IOException {
+    if (!Files.isRegularFile(file.path())) return false;
+    try (PartReader part = file.open(file.path())) {
+      return part.foreignness() == null;
+    }
+  }
+
+  private @Nullable Layout uncut(Layout log, Path undo) throws IOException {
+    Map<Path, Path> restored = new HashMap<>();
+    for (Path part : log.files()) {
+      Path whole = workspace.newFile(part);
+      try (OutputStream out = Files.newOutputStream(whole)) {
+        if (Undo.writeUncut(undo, part, out)) restored.put(part, whole);
+      } catch (RepairRefusedException | UnsupportedFormatException e) {
+        return null;
+      }
+    }
+    return restored.isEmpty() ? null : workspace.exchange(log, restored);
+  }
+
+  /** In the order of the survey, and not mended yet. */
+  List<Candidate> all() {
+    return candidates;
+  }
+
+  /** The mended candidates of those origins. */
+  List<Candidate> from(Origin... origins) throws IOException {
+    List<Candidate> found = new ArrayList<>();
+    for (Candidate candidate : candidates) {
+      if (List.of(origins).contains(candidate.origin)) found.add(mended(candidate));
+    }
+    return found;
+  }
+
+  @Nullable Candidate first(Origin origin) throws IOException {
+    List<Candidate> found = from(origin);
+    return found.isEmpty() ? null : found.get(0);
+  }
+
+  boolean isMended(Candidate candidate) {
+    return !waiting.containsKey(candidate);
+  }
+
+  Candidate mended(Candidate candidate) throws IOException {
+    Start start = waiting.remove(candidate);
+    if (start == null) return candidate;
+    Layout files = start.files();
+    if (files == null) {
+      candidate.steps.add("no longer fits the log");
+      return candidate;
+    }
+    Verdict verdict = verdicts.get(files);
+    List<Layout> others = copies.stream().filter(copy -> !copy.equals(files)).toList();
+    mending.mend(candidate, verdict == null ? site.check(files) : verdict, others);
+    return candidate;
+  }
+}
