@@ -1,4 +1,4 @@
-# An init container that checks or repairs a server's files before it starts; see docs/install.md.
+# An init container that recovers a server's files before it starts; see docs/install.md.
 FROM maven:3-eclipse-temurin-17 AS build
 WORKDIR /src
 COPY . .
@@ -15,4 +15,4 @@ RUN rdbkit --version
 USER 999:999
 WORKDIR /data
 ENTRYPOINT ["rdbkit"]
-CMD ["check-aof", "/data"]
+CMD ["recover", "/data"]

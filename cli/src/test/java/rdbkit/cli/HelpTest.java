@@ -123,7 +123,10 @@ class HelpTest {
   /** Brings about what the example takes for granted. */
   private void prepareFor(String line) throws IOException {
     Path log = directory.resolve("appendonlydir/appendonly.aof.1.incr.aof");
-    if (line.contains("--undo")) {
+    if (line.contains("recover") && line.contains("--undo")) {
+      Files.delete(directory.resolve("var/lib/redis/appendonlydir/appendonly.aof.manifest"));
+      TestCli.run("recover", directory.resolve("var/lib/redis"), "--yes").expect(0);
+    } else if (line.contains("--undo")) {
       Files.writeString(log, "*2\r\n");
       TestCli.run("check-aof", log.getParent(), "--fix", "--yes").expect(0);
     }
@@ -158,7 +161,8 @@ class HelpTest {
         "nodes.conf",
         "a".repeat(40) + " 127.0.0.1:7000@17000 myself,master - 0 0 1 connected 0-16383\n");
     write("backups/monday.rdb", rdb);
-    write("etc/redis/redis.conf", "appendonly yes\n");
+    write("etc/redis/redis.conf", "appendonly yes\ndir " + directory + "/var/lib/redis\n");
+    write("monday.rdb.zst", rdb);
   }
 
   private void write(String name, String text) throws IOException {

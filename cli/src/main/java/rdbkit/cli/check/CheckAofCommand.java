@@ -48,8 +48,7 @@ public final class CheckAofCommand implements Subcommand {
         .example("Find out why a server does not start", "rdbkit check-aof /var/lib/redis")
         .example("Cut a torn tail, after a question", "rdbkit check-aof --fix appendonly.aof")
         .example(
-            "Before every start of a container",
-            "rdbkit check-aof --fix --yes --max-loss 1mb /data")
+            "Judge the files that this server would load", "rdbkit check-aof /etc/redis/redis.conf")
         .example(
             "Go back to a point in time",
             "rdbkit check-aof appendonlydir --truncate-to-timestamp 2026-12-21T03:00:00Z")

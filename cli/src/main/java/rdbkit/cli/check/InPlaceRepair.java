@@ -103,7 +103,10 @@ final class InPlaceRepair {
     }
 
     for (Finding finding : report.findings()) {
-      if (verdict.remedies().fix().equals(finding.next())) finding.withNext(null);
+      String next = finding.next();
+      boolean isOffered =
+          verdict.remedies().fix().equals(next) || verdict.remedies().recover().equals(next);
+      if (isOffered && finding.severity() == Finding.Severity.ERROR) finding.withNext(null);
     }
     Report outcome = json ? report : new Report(path, report.format()).setStatus(report.status());
     boolean needsAnswer = asks && !arguments.has("--yes");

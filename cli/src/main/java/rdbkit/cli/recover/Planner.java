@@ -122,7 +122,10 @@ final class Planner {
 
   /** Turns the choice into the files that this server needs, and proves them. */
   private void build(Plan plan, Candidate chosen, Diagnosis diagnosis) throws IOException {
-    boolean isAsFound = chosen.files().equals(chosen.found) && chosen.cut == null;
+    // Parts that the manifest does not list must go, if the listed ones are what was chosen.
+    boolean hasUnlisted = !site.loaded().omissions().isEmpty();
+    if (hasUnlisted) chosen.isMendedInPlace = false;
+    boolean isAsFound = chosen.files().equals(chosen.found) && chosen.cut == null && !hasUnlisted;
     boolean needsLog = site.needsLog();
     boolean isOwn = chosen.origin == (needsLog ? Origin.LOG : Origin.DUMP);
     Layout result = chosen.files();

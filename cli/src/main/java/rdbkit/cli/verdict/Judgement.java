@@ -40,6 +40,13 @@ public final class Judgement implements LibraryJudge {
       Finding contradiction = Rivalry.in(layout);
       if (contradiction != null) report.add(contradiction);
     }
+    for (Finding finding : report.findings()) {
+      boolean isRecoverable = finding.cure() != Cure.SERVER && finding.cure() != Cure.ACCESS;
+      boolean stops =
+          finding.severity() == Finding.Severity.ERROR && report.status() == Report.Status.DAMAGED;
+      if (layout.directory() != null && stops && isRecoverable)
+        finding.withNext(verdict.remedies().recover());
+    }
     ServerSettings settings = layout.settings();
     if (settings != null) checkConfiguration(settings, report);
     return verdict;

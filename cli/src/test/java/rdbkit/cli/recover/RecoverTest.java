@@ -199,6 +199,9 @@ class RecoverTest {
     scene.putLog(snapshot(0, 10), 600, latin1(sets(10, 20)));
     scene.put("appendonlydir/appendonly.aof.3.incr.aof", 60, sets(20, 30));
     assertThat(scene.refusal(scene.data)).contains("--use unlisted");
+    scene.recover(scene.data, "--use", "log");
+    assertThat(scene.keysIn(LOG)).hasSize(20);
+    TestCli.run("recover", scene.data, "--undo").expect(0);
     scene.put(INCREMENTAL, 30, sets(10, 20));
     scene.recover(scene.data);
     assertThat(scene.keysIn(LOG)).hasSize(30);

@@ -44,6 +44,11 @@ public final class Remedies {
     return new Remedies(given, layout.settings(), name + ".salvaged");
   }
 
+  /** For a server's data directory, where other files may hold more than a repair of one could. */
+  public String recover() {
+    return "rdbkit recover " + path;
+  }
+
   public String fix() {
     return "rdbkit check-aof " + path + " --fix";
   }

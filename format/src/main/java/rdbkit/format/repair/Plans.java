@@ -16,6 +16,7 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.text.Sizes;
@@ -60,7 +61,7 @@ public final class Plans {
       repair.losing(
           Sizes.counted(tail.commandsBeyond(), "readable command")
               + " past the damage, which --salvage can keep");
-      repair.discarding(tail.commandsBeyond(), verdict.remedies().salvage());
+      repair.discarding(tail.commandsBeyond(), keepingAll(verdict));
     } else if (tail.doubtfulCommands() == 0) {
       repair.losing("no readable command past the damage");
     }
@@ -170,7 +171,14 @@ public final class Plans {
   }
 
   private static RepairRefusedException needsSalvage(Verdict verdict, String reason) {
-    return new RepairRefusedException("needs-salvage", reason, verdict.remedies().salvage());
+    return new RepairRefusedException("needs-salvage", reason, keepingAll(verdict));
+  }
+
+  private static String keepingAll(Verdict verdict) {
+    Layout layout = verdict.layout();
+    return layout == null || layout.directory() == null
+        ? verdict.remedies().salvage()
+        : verdict.remedies().recover();
   }
 
   /** Later parts are emptied and stay listed, so that a sound manifest never has to change. */
