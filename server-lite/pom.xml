@@ -47,6 +47,11 @@
       <version>2.0.17</version>
       <scope>runtime</scope>
     </dependency>
+    <dependency>
+      <groupId>org.hdrhistogram</groupId>
+      <artifactId>HdrHistogram</artifactId>
+      <version>2.2.2</version>
+    </dependency>
     <!-- The last LuaJ that compiles Lua 5.1, which is Redis's; LuaJ 3 compiles 5.2. -->
     <dependency>
       <groupId>org.luaj</groupId>

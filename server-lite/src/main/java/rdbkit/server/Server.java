@@ -53,7 +53,7 @@ public final class Server implements AutoCloseable {
     GarbageWatch.startIfEnabled(engine.keyspace());
     loop = new EventLoop(config, engine, log);
     var pubSub = new PubSub(engine, loop.clients());
-    ConnectionCommands.install(engine, loop.clients(), pubSub::unsubscribeAll);
+    ConnectionCommands.install(engine, loop, pubSub::unsubscribeAll);
     AdminCommands.install(engine, loop, log);
     shutdown = new Shutdown(engine, loop, log);
     JsonCommands.install(engine);

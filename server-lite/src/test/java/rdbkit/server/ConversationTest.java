@@ -15,7 +15,8 @@ import rdbkit.testing.RespClient;
 
 /**
  * Commands that need connections, judged by Redis 8. A conversation is lines between semicolons:
- * {@code b:} has a second client speak, and {@code <} only reads.
+ * {@code b:} has a second client speak, {@code <} only reads, and {@code $b} is the second client's
+ * ID.
  */
 class ConversationTest {
   private static RealServer redis;
@@ -37,9 +38,10 @@ class ConversationTest {
     List<String> heard = new ArrayList<>();
     try (RespClient first = RespClient.connect(port);
         RespClient second = RespClient.connect(port)) {
+      String secondId = Long.toString(second.ok("CLIENT", "ID").number());
       for (String step : conversation.strip().split(";\\s*", -1)) {
         RespClient client = step.startsWith("b:") ? second : first;
-        String line = step.replaceFirst("^b:", "");
+        String line = step.replaceFirst("^b:", "").replace("$b", secondId);
         if (!line.equals("<")) client.sendRaw((line + "\r\n").getBytes(UTF_8));
         heard.add(
             step
@@ -47,6 +49,7 @@ class ConversationTest {
                 + client
                     .read()
                     .toString()
+                    .replaceAll("(\"redirect\", ):" + secondId, "$1b")
                     .replaceAll("\"version\", \"[^\"]*\"|\"id\", :\\d+|\"modules\".*", ""));
       }
       for (RespClient client : List.of(first, second)) {
@@ -88,7 +91,29 @@ class ConversationTest {
         "MULTI; SUBSCRIBE a; EXEC; b:PUBLISH a x; <",
         "b:CONFIG SET notify-keyspace-events KEA; PSUBSCRIBE __key*; b:SET k v PX 20; <; <; <; <; <; <",
         "b:CONFIG SET notify-keyspace-events Eg; PSUBSCRIBE *; b:SELECT 3; b:SET k v; b:RENAME k j; <; <; b:DEL j; <",
-        "WATCH k; b:SET k v; MULTI; GET k; EXEC; MULTI; SYNC; EXEC; MULTI; RESET; EXEC"
+        "WATCH k; b:SET k v; MULTI; GET k; EXEC; MULTI; SYNC; EXEC; MULTI; RESET; EXEC",
+        "CLIENT REPLY skip\r\nCLIENT REPLY on; CLIENT REPLY skip\r\nRESET\r\nPING; CLIENT REPLY skip\r\nCLIENT REPLY skip\r\nINCR n\r\nINCR n",
+        "HELLO 3; CLIENT REPLY off\r\nSUBSCRIBE a; b:PUBLISH a hi; <; UNSUBSCRIBE; CLIENT REPLY on",
+        "CLIENT REPLY off\r\nBLPOP l 0.01\r\nCLIENT REPLY on; PING",
+        "b:CLIENT PAUSE 60000 WRITE; MULTI; GET k; EXEC; SET k; EVAL \"#!lua flags=no-writes\\nreturn 1\" 0; b:CLIENT UNPAUSE",
+        "CLIENT NO-TOUCH x; CLIENT NO-TOUCH on; CLIENT NO-TOUCH off",
+        "COMMAND GETKEYSANDFLAGS SET k v; COMMAND GETKEYSANDFLAGS SET k v GET; COMMAND GETKEYSANDFLAGS BITFIELD k GET u1 0; COMMAND GETKEYSANDFLAGS BITFIELD k GET u1 0 SET u1 0 1",
+        "COMMAND GETKEYSANDFLAGS LMOVE a b LEFT LEFT; COMMAND GETKEYSANDFLAGS SORT a STORE b; COMMAND GETKEYSANDFLAGS ZUNIONSTORE d 2 a b; COMMAND GETKEYS ZUNIONSTORE d 3 a b; COMMAND GETKEYS SPUBLISH a b",
+        "LATENCY RESET; LATENCY LATEST; LATENCY HISTORY x; LATENCY GRAPH x; LATENCY HISTOGRAM nope; MEMORY PURGE; CONFIG SET latency-tracking-info-percentiles 101; CONFIG GET latency-*-percentiles",
+        "HELLO 3; CLIENT TRACKING on; MGET a k; b:MSET k 1 j 1; <; b:SET k 2; PING; GET k; SET k 3; <; b:FLUSHALL; <",
+        "HELLO 3; CLIENT TRACKING on; GET k; MULTI; SET k 1; PING; EXEC; <; SET k 1 PX 200; GET k; <",
+        "HELLO 3; CLIENT TRACKING on NOLOOP; GET k; SET k 1; PING; GET k; b:SELECT 1; b:SET k 1; <; CLIENT TRACKINGINFO",
+        "HELLO 3; CLIENT TRACKING on; EVAL_RO \"return redis.call('GET', 'k')\" 1 j; b:MSET j 1 k 1; <; PING",
+        "HELLO 3; CLIENT TRACKING on OPTIN; GET a; CLIENT CACHING yes; CLIENT TRACKINGINFO; GET b; GET c; b:MSET a 1 b 1 c 1; <; PING",
+        "HELLO 3; CLIENT TRACKING on OPTOUT; CLIENT CACHING no; MULTI; GET a; GET b; EXEC; GET c; b:MSET a 1 b 1 c 1; <; PING",
+        "HELLO 3; CLIENT TRACKING on BCAST PREFIX a PREFIX b NOLOOP; b:MSET b2 1 a1 1 b1 1 c 1; <; <; SET a2 1; PING; CLIENT TRACKINGINFO",
+        "HELLO 3; CLIENT TRACKING on; GET k; RESET; HELLO 3; b:SET k 1; CLIENT GETREDIR; CLIENT TRACKINGINFO",
+        "b:SUBSCRIBE __redis__:invalidate; CLIENT TRACKING on REDIRECT $b; CLIENT TRACKINGINFO; GET k; SET k 1; b:<; FLUSHDB; b:<",
+        "b:HELLO 3; CLIENT TRACKING on BCAST REDIRECT $b; SET k 1; b:<; CLIENT TRACKING off; SET k 2; b:PING",
+        "CLIENT TRACKING on; GET k; b:SET k 1; PING; CLIENT GETREDIR; CLIENT CACHING yes; CLIENT CACHING no; CLIENT CACHING x; CLIENT TRACKING on BCAST",
+        "CLIENT CACHING yes; CLIENT TRACKING x; CLIENT TRACKING on x; CLIENT TRACKING on PREFIX; CLIENT TRACKING on PREFIX a; CLIENT TRACKING on REDIRECT 999999; CLIENT TRACKING on REDIRECT $b REDIRECT $b",
+        "CLIENT TRACKING on BCAST OPTIN; CLIENT TRACKING on OPTIN OPTOUT; CLIENT TRACKING on OPTIN; CLIENT TRACKING on OPTOUT; CLIENT TRACKING on; CLIENT TRACKINGINFO",
+        "CLIENT TRACKING on BCAST PREFIX ab PREFIX a; CLIENT TRACKING on BCAST PREFIX ab; CLIENT TRACKING on BCAST PREFIX abc; CLIENT TRACKING on BCAST PREFIX c; CLIENT TRACKINGINFO"
       })
   void repliesAsRedisDoes(String conversation) {
     assertThat(hold(conversation, ours.port()))

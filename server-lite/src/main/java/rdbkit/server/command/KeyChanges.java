@@ -1,6 +1,8 @@
 package rdbkit.server.command;
 
 import rdbkit.format.io.Slice;
+import rdbkit.server.config.Setting;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.EventClass;
 import rdbkit.server.keyspace.Database;
@@ -17,10 +19,18 @@ public final class KeyChanges {
     call.propagate("DEL", key);
   }
 
+  /** As {@link #delete(Call, Slice)}, but logged as UNLINK if {@code lazy} is on. */
+  public static void delete(Call call, Slice key, Setting<Boolean> lazy) {
+    boolean lazily = call.config().get(lazy);
+    if (!call.db().remove(key, lazily)) return;
+    call.changed(key, EventClass.GENERIC, "del");
+    call.propagate(lazily ? "UNLINK" : "DEL", key);
+  }
+
   /** The key must exist. A time that has passed deletes it. */
   public static void expireAt(Call call, Slice key, long millis) {
     if (call.isPast(millis)) {
-      delete(call, key);
+      delete(call, key, Settings.LAZYFREE_LAZY_EXPIRE);
       return;
     }
     call.db().setExpiresAt(key, millis);

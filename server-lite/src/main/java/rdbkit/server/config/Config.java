@@ -14,6 +14,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.io.Bytes;
 
 /**
  * The values of one server's {@link Settings}. A read is an array access, so there is no need to
@@ -25,6 +26,9 @@ public final class Config {
   private final Map<String, String> ignored = new LinkedHashMap<>();
   private final Map<String, String> renamedCommands = new LinkedHashMap<>();
   private @Nullable ConfigFile file;
+  private @Nullable DefaultUser user;
+  private boolean userPasswordIsApplied;
+  private @Nullable List<Bytes> allowedChannels;
 
   /** Starts with every setting at its default. */
   public Config() {
@@ -162,6 +166,28 @@ public final class Config {
   /** The file that these values were loaded from, if any. */
   public @Nullable ConfigFile file() {
     return file;
+  }
+
+  /** The patterns of the channels that clients may use, or null for all. */
+  public @Nullable List<Bytes> allowedChannels() {
+    return allowedChannels;
+  }
+
+  void declareUser(DefaultUser declared) {
+    if (user != null)
+      throw new ConfigException("the user default is declared twice; keep one line");
+    user = declared;
+  }
+
+  /**
+   * Puts the {@code user} line in force, wherever it stood. Call it after the file and again after
+   * the options, so that {@code --requirepass} overrides the file's password.
+   */
+  void applyUser() {
+    if (user == null) return;
+    if (!userPasswordIsApplied) set(Settings.REQUIREPASS, user.password(get(Settings.REQUIREPASS)));
+    userPasswordIsApplied = true;
+    allowedChannels = user.channels(get(Settings.ACL_PUBSUB_DEFAULT));
   }
 
   void loadedFrom(ConfigFile file) {

@@ -50,10 +50,8 @@ public final class ConfigFile {
       String name = directive == null ? "" : directive.name();
       Setting<?> setting = Settings.find(name);
       if (setting == null) {
-        // An ACL line would bring back a password that has been changed since.
-        if (!name.equals("user") || config.get(Settings.REQUIREPASS).isDigestOnly()) {
-          lines.add(line);
-        }
+        // The old ACL line would bring back a password that has been changed since.
+        lines.add(name.equals("user") ? DefaultUser.line(config) : line);
       } else if (!included.contains(setting) && written.add(setting)) {
         lines.addAll(linesFor(config, setting));
       }

@@ -49,7 +49,9 @@ public final class ConfigLoader {
       config.loadedFrom(new ConfigFile(file.toAbsolutePath(), included));
     }
 
+    config.applyUser();
     readOptions(arguments.subList(hasFile ? 1 : 0, arguments.size()));
+    config.applyUser();
 
     return config;
   }
@@ -92,8 +94,7 @@ public final class ConfigLoader {
       } else if (name.equals("rename-command")) {
         config.renameCommand(text(exactly(2, arguments).get(0)), text(arguments.get(1)));
       } else if (name.equals("user")) {
-        Password password = DefaultUser.password(arguments);
-        if (password.isSet()) config.set(Settings.REQUIREPASS, password);
+        config.declareUser(new DefaultUser(arguments));
       } else {
         config.set(name, joined(arguments));
       }

@@ -20,8 +20,13 @@ public final class Password {
     return new Password(plain, plain.length == 0 ? List.of() : List.of(digest(plain)));
   }
 
-  static Password ofDigests(List<byte[]> digests) {
-    return new Password(new byte[0], List.copyOf(digests));
+  /** Still prints as this password, and admits those of {@code admitted}. */
+  Password withDigests(List<byte[]> admitted) {
+    return new Password(plain, List.copyOf(admitted));
+  }
+
+  List<byte[]> digests() {
+    return digests;
   }
 
   static byte[] digest(byte[] plain) {
@@ -45,9 +50,5 @@ public final class Password {
   /** The password as it was given; empty when there is none or only digests are known. */
   public byte[] bytes() {
     return plain.clone();
-  }
-
-  boolean isDigestOnly() {
-    return isSet() && plain.length == 0;
   }
 }

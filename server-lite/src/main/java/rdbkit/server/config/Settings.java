@@ -12,6 +12,7 @@ import static rdbkit.server.config.Syntax.oneOf;
 import static rdbkit.server.config.Syntax.sizeFrom;
 import static rdbkit.server.config.Syntax.someOf;
 
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -83,10 +84,19 @@ public final class Settings {
   public static final Setting<MemoryShare> MAXMEMORY_CLIENTS =
       live("maxmemory-clients", MemoryShare.SYNTAX, "0");
 
+  /** Keys remembered for CLIENT TRACKING; zero for as many as the heap allows. */
+  public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
+      live("tracking-table-max-keys", longFrom(0), "1000000");
+
   // Security
 
   public static final Setting<Boolean> PROTECTED_MODE = live("protected-mode", YES_NO, "yes");
   public static final Setting<Password> REQUIREPASS = live("requirepass", Password.SYNTAX, "");
+
+  /** What a {@code user} line that says nothing of channels allows. */
+  public static final Setting<ChannelDefault> ACL_PUBSUB_DEFAULT =
+      live("acl-pubsub-default", oneOf(ChannelDefault.class), "resetchannels");
+
   public static final Setting<Access> ENABLE_DEBUG_COMMAND =
       fixed("enable-debug-command", oneOf(Access.class), "no");
   public static final Setting<Access> ENABLE_PROTECTED_CONFIGS =
@@ -119,6 +129,19 @@ public final class Settings {
 
   public static final Setting<Long> SLOWLOG_MAX_LEN =
       live("slowlog-max-len commandlog-slow-execution-max-len", longFrom(0), "128");
+
+  /** Milliseconds from which LATENCY records an event; zero for never. */
+  public static final Setting<Long> LATENCY_MONITOR_THRESHOLD =
+      live("latency-monitor-threshold", longFrom(0), "0");
+
+  public static final Setting<Boolean> LATENCY_TRACKING = live("latency-tracking", YES_NO, "yes");
+  public static final Setting<List<BigDecimal>> LATENCY_TRACKING_INFO_PERCENTILES =
+      live(
+          "latency-tracking-info-percentiles",
+          Syntax.words(
+              words -> words.stream().map(Settings::percentile).toList(),
+              all -> String.join(" ", all.stream().map(BigDecimal::toPlainString).toList())),
+          "50 99 99.9");
   public static final Setting<KeyspaceEvents> NOTIFY_KEYSPACE_EVENTS =
       live("notify-keyspace-events", KeyspaceEvents.SYNTAX, "");
 
@@ -150,6 +173,18 @@ public final class Settings {
 
   public static final Setting<Integer> ACTIVE_EXPIRE_EFFORT =
       live("active-expire-effort", intBetween(1, 10), "1");
+
+  // The collector frees every value in the background. These decide what is logged and counted.
+  public static final Setting<Boolean> LAZYFREE_LAZY_EVICTION =
+      live("lazyfree-lazy-eviction", YES_NO, "no");
+  public static final Setting<Boolean> LAZYFREE_LAZY_EXPIRE =
+      live("lazyfree-lazy-expire", YES_NO, "no");
+  public static final Setting<Boolean> LAZYFREE_LAZY_SERVER_DEL =
+      live("lazyfree-lazy-server-del", YES_NO, "no");
+  public static final Setting<Boolean> LAZYFREE_LAZY_USER_DEL =
+      live("lazyfree-lazy-user-del", YES_NO, "no");
+  public static final Setting<Boolean> LAZYFREE_LAZY_USER_FLUSH =
+      live("lazyfree-lazy-user-flush", YES_NO, "no");
 
   // Encodings
 
@@ -318,6 +353,18 @@ public final class Settings {
   /** Redis clamps this one instead of refusing it, and files in use rely on that. */
   private static int hertz(String text) {
     return (int) Math.max(1, Math.min(MAX_HERTZ, Syntax.integer(text, 0, Integer.MAX_VALUE)));
+  }
+
+  private static BigDecimal percentile(String text) {
+    if (!text.matches("-?(\\d{1,9}\\.?\\d{0,20}|\\.\\d{1,20})")) {
+      throw new ConfigException("Invalid latency-tracking-info-percentiles parameters");
+    }
+    var percentile = new BigDecimal(text);
+    if (percentile.signum() < 0 || percentile.doubleValue() > 100) {
+      throw new ConfigException(
+          "latency-tracking-info-percentiles parameters should sit between [0.0,100.0]");
+    }
+    return percentile.stripTrailingZeros();
   }
 
   private static Path directory(String text) {

@@ -33,7 +33,12 @@ final class Blocking {
       ServerCommand command,
       Command arguments,
       Handler retry,
-      Consumer<Reply> onTimeout) {}
+      Consumer<Reply> onTimeout) {
+    /** A group goes with its stream, while a plain read waits for a new one. */
+    boolean endsWithItsKey() {
+      return command.name().equals("xreadgroup");
+    }
+  }
 
   private static final Comparator<Wait> BY_ARRIVAL = Comparator.comparingLong(Wait::sequence);
 
@@ -53,6 +58,15 @@ final class Blocking {
     return byDeadline.size();
   }
 
+  WaitCounts counts() {
+    return new WaitCounts(
+        byDeadline.stream().filter(wait -> wait.deadlineMillis != FOREVER).count(),
+        waitsByKey.size(),
+        waitsByKey.values().stream()
+            .filter(waits -> waits.stream().anyMatch(Wait::endsWithItsKey))
+            .count());
+  }
+
   long nextSequence() {
     return sequence++;
   }
@@ -63,6 +77,8 @@ final class Blocking {
 
   void add(Wait wait) {
     wait.session.wait = wait;
+    wait.session.waitNanos = 0;
+    wait.session.waitIsMuted = false;
     byDeadline.add(wait);
     for (DbKey key : wait.keys) {
       waitsByKey.computeIfAbsent(key, unused -> new TreeSet<>(BY_ARRIVAL)).add(wait);
@@ -79,10 +95,17 @@ final class Blocking {
     if (wait.type == null && !wait.keys.isEmpty()) untypedCount--;
   }
 
+  /** Ends a wait without running its command again. */
   void finish(Wait wait, Consumer<Reply> answer) {
-    remove(wait);
+    int mark = wait.session.reply().mark();
     answer.accept(wait.session.reply());
-    engine.stats().countError(wait.session.reply().takeError());
+    engine.countAnswered(wait);
+    release(wait, mark);
+  }
+
+  private void release(Wait wait, int replyMark) {
+    remove(wait);
+    if (wait.session.waitIsMuted) wait.session.reply().truncate(replyMark);
     wait.session.onUnblocked.run();
   }
 
@@ -109,16 +132,20 @@ final class Blocking {
       DbKey key = ready.iterator().next();
       ready.remove(key);
       TreeSet<Wait> waits = waitsByKey.get(key);
-      if (waits != null) serve(key, waits);
+      if (waits == null) continue;
+      // The command that readied the key may have outlasted it.
+      engine.beginBackground();
+      serve(key, waits);
     }
   }
 
   private void serve(DbKey key, NavigableSet<Wait> waits) {
     for (Wait wait = waits.first(); wait != null; wait = waits.higher(wait)) {
-      LiveKey found = engine.peekQuietly(key);
+      LiveKey found = engine.peekWithoutEffect(key);
       if (found == null && untypedCount == 0) return;
       boolean due = wait.type == null || (found != null && found.as(wait.type) != null);
-      if (due && engine.retry(wait)) finish(wait, reply -> {});
+      int mark = wait.session.reply().mark();
+      if (due && engine.retry(wait)) release(wait, mark);
     }
   }
 }

@@ -26,6 +26,7 @@ import rdbkit.server.keyspace.LiveValue;
  */
 public final class Call {
   private static final int CACHED_VIEWS = 8;
+  private static final int LARGE_PADDING_BYTES = 1 << 20;
 
   /** Set once the handler has stated its own effects, or that it has none. */
   boolean effectStated;
@@ -101,6 +102,12 @@ public final class Call {
   public boolean involves(CommandFlag flag) {
     return command.has(flag)
         || (session.transaction != null && command.isExec() && session.transaction.has(flag));
+  }
+
+  /** Whether the command has this flag; for EXEC, also whether every queued command has. */
+  public boolean isWholly(CommandFlag flag) {
+    return command.has(flag)
+        && (session.transaction == null || !command.isExec() || session.transaction.allHave(flag));
   }
 
   /** The time stands still during a command, a transaction or a script. */
@@ -227,6 +234,17 @@ public final class Call {
     throw CommandException.error("string exceeds maximum allowed size (proto-max-bulk-len)");
   }
 
+  /**
+   * Refuses to pad a string so far that the heap has no room left to save it or to load it again.
+   * Any other write is bounded by the request that carries it.
+   */
+  public void requireRoomToPad(long byteCount) {
+    if (byteCount < LARGE_PADDING_BYTES || repeatsHistory()) return;
+    if (keyspace().memoryBytes() + byteCount > keyspace().eviction().heapLimitBytes()) {
+      throw new CommandException(Dispatcher.HEAP_FULL);
+    }
+  }
+
   public CommandException wrongArity() {
     return CommandException.wrongArity(command.name());
   }
@@ -250,7 +268,7 @@ public final class Call {
 
   public void changed(Database db, Slice key, EventClass eventClass, String event) {
     changes++;
-    engine.keyChanged(db.index(), key);
+    engine.keyChanged(db.index(), key, session);
     engine.notify(eventClass, event, db.index(), key);
   }
 

@@ -1,6 +1,9 @@
 package rdbkit.server.engine;
 
-/** Sees each command after it has run, those of transactions and scripts too, but no replay. */
+/**
+ * Sees each command once it has replied, those of transactions and scripts too, but no replay. The
+ * time that it was blocked is not in its duration.
+ */
 @FunctionalInterface
 public interface CommandObserver {
   void ran(Call call, long durationMicros);

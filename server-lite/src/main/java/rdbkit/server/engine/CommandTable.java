@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
@@ -32,6 +33,12 @@ public final class CommandTable {
     if (bar >= 0 && find(name.substring(0, bar)) == null) {
       add(name.substring(0, bar), CommandTable::refuseWithoutSubcommand);
     }
+  }
+
+  /** As {@link #add(String, Handler)}, for a command whose words decide whether it may write. */
+  public void add(String name, Handler handler, Predicate<Command> mayWrite) {
+    add(name, handler);
+    Objects.requireNonNull(find(name)).mayWrite = mayWrite;
   }
 
   /** Commands and subcommands. */

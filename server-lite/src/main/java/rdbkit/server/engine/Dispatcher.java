@@ -2,10 +2,12 @@ package rdbkit.server.engine;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.resp.Command;
+import rdbkit.server.config.Settings;
 import rdbkit.server.keyspace.ExpiryMode;
 import rdbkit.server.keyspace.Keyspace;
 import rdbkit.server.keyspace.WrongTypeException;
@@ -20,11 +22,12 @@ import rdbkit.server.keyspace.WrongTypeException;
 final class Dispatcher {
   private static final String OVER_MAXMEMORY =
       "OOM command not allowed when used memory > 'maxmemory'.";
-  private static final String HEAP_FULL =
+  static final String HEAP_FULL =
       "OOM command not allowed when the Java heap is full; delete keys or raise -Xmx.";
 
   final List<Gate> gates = new ArrayList<>();
   final List<CommandObserver> observers = new ArrayList<>();
+  @Nullable Consumer<Call> monitor;
 
   private final Engine engine;
   private final Keyspace keyspace;
@@ -32,6 +35,7 @@ final class Dispatcher {
   private int depth;
   private Session.Kind origin = Session.Kind.CLIENT;
   private boolean beganOutOfMemory;
+  private boolean recordsDurations;
   private long changeCountAtBegin;
   private @Nullable String firstQueuedError;
   private Failure.Kind failureKind = Failure.Kind.FAILED;
@@ -39,6 +43,7 @@ final class Dispatcher {
   Dispatcher(Engine engine) {
     this.engine = engine;
     this.keyspace = engine.keyspace();
+    engine.config().follow(Settings.LATENCY_TRACKING, on -> recordsDurations = on);
   }
 
   int depth() {
@@ -108,6 +113,7 @@ final class Dispatcher {
       return null;
     }
     call.mayBlock = depth == 0 && session.kind() == Session.Kind.CLIENT;
+    if (engine.keyObserver != null && depth == 0) engine.keyObserver.beforeCommand(session);
     String error = run(call, command.handler);
     if (firstQueuedError == null || !command.isExec()) return error;
     error = firstQueuedError;
@@ -170,6 +176,13 @@ final class Dispatcher {
     return !call.blocked;
   }
 
+  /** Counts a blocked command that has been given its reply from outside. */
+  void countAnswered(Blocking.Wait wait) {
+    Call call = call(wait.session(), wait.command(), wait.arguments());
+    call.retrying = true;
+    count(call, 0, call.reply().takeError());
+  }
+
   private Call call(Session session, ServerCommand command, Command words) {
     while (callsByDepth.size() <= depth) {
       callsByDepth.add(new Call(engine, session, command, words));
@@ -181,6 +194,8 @@ final class Dispatcher {
     boolean measured = !isReplaying();
     ExpiryMode expiry = origin.repeatsHistory() ? ExpiryMode.KEEP : engine.clientExpiryMode();
     keyspace.setLookups(expiry, measured && call.command().readsOnly);
+    keyspace.setTouching(call.session().client.touchesKeys());
+    if (monitor != null && measured) show(monitor, call, true);
     long start = measured ? System.nanoTime() : 0;
     int db = call.session().db();
     depth++;
@@ -194,9 +209,19 @@ final class Dispatcher {
     if (measured) {
       engine.addChanges(call.changes);
       count(call, System.nanoTime() - start, error);
+      if (monitor != null) show(monitor, call, false);
+      if (engine.keyObserver != null && call.command().readsOnly) {
+        engine.keyObserver.read(call.session().client, call);
+      }
     }
     passOnEffects(call, db);
     return error;
+  }
+
+  /** A script is shown before the calls that it makes, and all else once it has run. */
+  private static void show(Consumer<Call> monitor, Call call, boolean beforehand) {
+    if (!call.retrying && call.command().has(CommandFlag.SKIP_MONITOR) == beforehand)
+      monitor.accept(call);
   }
 
   private void runHandler(Call call, Handler handler) {
@@ -222,15 +247,21 @@ final class Dispatcher {
 
   private void count(Call call, long nanos, @Nullable String error) {
     ServerCommand command = call.command();
-    command.nanos += nanos;
+    engine.latency().add(command.latencyEvent, nanos);
     if (error != null) {
       command.failedCalls++;
       if (!call.errorCounted) engine.stats().countError(error);
     }
-    if (call.retrying) return;
+    if (call.blocked) {
+      call.session().waitNanos += nanos;
+      return;
+    }
+    long totalNanos = call.retrying ? nanos + call.session().waitNanos : nanos;
+    command.nanos += totalNanos;
+    if (recordsDurations) command.recordDuration(totalNanos);
     command.calls++;
     engine.stats().commandsProcessed++;
-    for (int i = 0; i < observers.size(); i++) observers.get(i).ran(call, nanos / 1000);
+    for (int i = 0; i < observers.size(); i++) observers.get(i).ran(call, totalNanos / 1000);
   }
 
   private void passOnEffects(Call call, int db) {

@@ -28,6 +28,7 @@ public final class Engine {
   final Effects effects = new Effects();
   final Watches watches = new Watches();
   final Blocking blocking = new Blocking(this);
+  @Nullable KeyObserver keyObserver;
 
   private final Config config;
   private final InstantSource clock;
@@ -36,11 +37,12 @@ public final class Engine {
   private final Dispatcher dispatcher;
   private final DebugTable debug = new DebugTable();
   private final EngineStats stats = new EngineStats();
+  private final LatencyEvents latency;
   private final List<Runnable> flushAllListeners = new ArrayList<>();
   private @Nullable KeyEventListener keyEventListener;
   private boolean replica;
   private boolean writesPaused;
-  private boolean loading;
+
   private boolean evicting;
   private long changeCount;
   private @Nullable Instant stoppedAt;
@@ -50,6 +52,7 @@ public final class Engine {
     this.config = config;
     this.clock = clock;
     keyspace = new Keyspace(config);
+    latency = new LatencyEvents(config);
     commands = new CommandTable(config.renamedCommands());
     dispatcher = new Dispatcher(this);
     keyspace.setListener(new KeyspaceEffects(this));
@@ -102,6 +105,10 @@ public final class Engine {
     return stats;
   }
 
+  public LatencyEvents latency() {
+    return latency;
+  }
+
   public void resetStats() {
     stats.reset();
     keyspace.stats().reset();
@@ -145,6 +152,13 @@ public final class Engine {
     return dispatcher.refusal(session, Objects.requireNonNull(commands.find(commandName)));
   }
 
+  /** Whether running these words now could change the dataset or reach replicas. */
+  public boolean mayWrite(Session session, ServerCommand command, Command words) {
+    return command.isExec() && session.transaction != null
+        ? session.transaction.mayWrite()
+        : command.mayWrite.test(words);
+  }
+
   /** Whether a command is running, so that the dataset may be halfway through a transaction. */
   public boolean isExecuting() {
     return dispatcher.depth() > 0;
@@ -163,6 +177,14 @@ public final class Engine {
 
   public int blockedCount() {
     return blocking.count();
+  }
+
+  public WaitCounts waitCounts() {
+    return blocking.counts();
+  }
+
+  public int watchedKeyCount() {
+    return watches.keyCount();
   }
 
   /** Ends a session's wait with this reply; returns false if it was not blocked. */
@@ -186,6 +208,16 @@ public final class Engine {
 
   public void addObserver(CommandObserver observer) {
     dispatcher.observers.add(observer);
+  }
+
+  /** Shows {@code monitor} each command but those of a replay. With null, that costs nothing. */
+  public void setMonitor(@Nullable Consumer<Call> monitor) {
+    dispatcher.monitor = monitor;
+  }
+
+  /** With null, reads and writes pay nothing for it. */
+  public void setKeyObserver(@Nullable KeyObserver observer) {
+    keyObserver = observer;
   }
 
   public void addEffectListener(EffectListener listener) {
@@ -228,13 +260,18 @@ public final class Engine {
 
   /** Clients that are served during a load must neither expire nor evict what it has brought. */
   public void setLoading(boolean loading) {
-    this.loading = loading;
+    keyspace.setLoading(loading);
   }
 
   // Whole databases
 
   /** Empties a database, which counts as one change for each key. */
   public void flush(Database db) {
+    empty(db);
+    allKeysChanged();
+  }
+
+  private void empty(Database db) {
     if (!dispatcher.isReplaying()) changeCount += db.size();
     keysChanged(key -> key.db() == db.index() && db.exists(key.name().slice()));
     db.clear();
@@ -259,11 +296,12 @@ public final class Engine {
   }
 
   public void swap(Database first, Database second) {
-    keysChanged(
-        key ->
-            (key.db() == first.index() || key.db() == second.index())
-                && (first.exists(key.name().slice()) || second.exists(key.name().slice())));
+    Predicate<DbKey> swapped = key -> key.db() == first.index() || key.db() == second.index();
+    watches.changedIf(
+        swapped.and(key -> first.exists(key.name().slice()) || second.exists(key.name().slice())));
+    blocking.changedIf(swapped);
     first.swapWith(second);
+    allKeysChanged();
   }
 
   // Background work
@@ -287,7 +325,11 @@ public final class Engine {
     beginBackground();
     blocking.timeOut(runningMillis());
     boolean expiring = clientExpiryMode() == ExpiryMode.DELETE && keyspace.activeExpiry().hasWork();
-    if (expiring) keyspace.activeExpiry().runSlice();
+    if (expiring) {
+      long begun = latency.begin();
+      keyspace.activeExpiry().runSlice();
+      latency.end("expire-cycle", begun);
+    }
     if (evicting) makeRoom();
     effects.flush(false);
     blocking.serveReady();
@@ -305,15 +347,17 @@ public final class Engine {
     if (!eviction.isOverMaxmemory() && !eviction.isOverHeapLimit()) return true;
     if (replica && config.get(Settings.REPLICA_IGNORE_MAXMEMORY))
       return !eviction.isOverHeapLimit();
-    if (writesPaused || loading) return true;
+    if (writesPaused || keyspace.isLoading()) return true;
+    long begun = latency.begin();
     Eviction.Outcome outcome = eviction.makeRoom();
+    latency.end("eviction-cycle", begun);
     effects.flush(false);
     evicting = outcome == Eviction.Outcome.OUT_OF_TIME;
     return outcome != Eviction.Outcome.NOTHING_TO_EVICT;
   }
 
   ExpiryMode clientExpiryMode() {
-    return replica || writesPaused || loading ? ExpiryMode.HIDE : ExpiryMode.DELETE;
+    return replica || writesPaused || keyspace.isLoading() ? ExpiryMode.HIDE : ExpiryMode.DELETE;
   }
 
   boolean repeatsHistory() {
@@ -328,7 +372,8 @@ public final class Engine {
     changeCount += count;
   }
 
-  void keyChanged(int db, Slice key) {
+  void keyChanged(int db, Slice key, @Nullable Session writer) {
+    if (keyObserver != null) keyObserver.changed(key, writer == null ? null : writer.client);
     watches.changed(db, key);
     blocking.changed(db, key);
   }
@@ -347,6 +392,12 @@ public final class Engine {
     return keyspace.database(key.db()).peek(key.name().slice());
   }
 
+  /** As {@link #peekQuietly}, but an expired key is only hidden. */
+  @Nullable LiveKey peekWithoutEffect(DbKey key) {
+    keyspace.setLookups(ExpiryMode.HIDE, false);
+    return keyspace.database(key.db()).peek(key.name().slice());
+  }
+
   void runQueued(Session session, Transaction.Step step) {
     dispatcher.runQueued(session, step);
   }
@@ -355,13 +406,22 @@ public final class Engine {
     return dispatcher.retry(wait);
   }
 
-  private void beginBackground() {
+  void countAnswered(Blocking.Wait wait) {
+    dispatcher.countAnswered(wait);
+  }
+
+  void beginBackground() {
     dispatcher.begin(Session.Kind.CLIENT);
     keyspace.setLookups(clientExpiryMode(), false);
   }
 
   private void flushDatabases() {
-    for (int i = 0; i < keyspace.databaseCount(); i++) flush(keyspace.database(i));
+    for (int i = 0; i < keyspace.databaseCount(); i++) empty(keyspace.database(i));
+    allKeysChanged();
+  }
+
+  private void allKeysChanged() {
+    if (keyObserver != null) keyObserver.flushed();
   }
 
   private void keysChanged(Predicate<DbKey> changed) {

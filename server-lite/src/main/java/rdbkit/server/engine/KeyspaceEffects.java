@@ -2,6 +2,8 @@ package rdbkit.server.engine;
 
 import java.util.List;
 import rdbkit.format.io.Slice;
+import rdbkit.server.config.Setting;
+import rdbkit.server.config.Settings;
 import rdbkit.server.keyspace.KeyspaceListener;
 
 /** Turns what the keyspace does by itself into effects and notifications. */
@@ -26,12 +28,12 @@ final class KeyspaceEffects implements KeyspaceListener {
 
   @Override
   public void expired(int db, Slice key) {
-    deleted(db, key, EventClass.EXPIRED, "expired");
+    deleted(db, key, EventClass.EXPIRED, "expired", Settings.LAZYFREE_LAZY_EXPIRE);
   }
 
   @Override
   public void evicted(int db, Slice key) {
-    deleted(db, key, EventClass.EVICTED, "evicted");
+    deleted(db, key, EventClass.EVICTED, "evicted", Settings.LAZYFREE_LAZY_EVICTION);
   }
 
   @Override
@@ -42,14 +44,17 @@ final class KeyspaceEffects implements KeyspaceListener {
       int to = Math.min(fields.size(), from + FIELDS_PER_COMMAND);
       engine.effects.add(db, Effects.command("HDEL", key, fields.subList(from, to)));
     }
-    engine.keyChanged(db, key);
+    engine.keyChanged(db, key, null);
     engine.notify(EventClass.HASH, "hexpired", db, key);
     if (keyRemoved) engine.notify(EventClass.GENERIC, "del", db, key);
   }
 
-  private void deleted(int db, Slice key, EventClass eventClass, String event) {
-    if (engine.recordsEffects()) engine.effects.add(db, Effects.command("DEL", key));
-    engine.keyChanged(db, key);
+  private void deleted(
+      int db, Slice key, EventClass eventClass, String event, Setting<Boolean> lazy) {
+    if (engine.recordsEffects()) {
+      engine.effects.add(db, Effects.command(engine.config().get(lazy) ? "UNLINK" : "DEL", key));
+    }
+    engine.keyChanged(db, key, null);
     engine.notify(eventClass, event, db, key);
   }
 }

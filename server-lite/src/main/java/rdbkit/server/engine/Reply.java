@@ -135,6 +135,12 @@ public final class Reply {
     else bulk(text);
   }
 
+  /** An integer of any size. */
+  public void bigNumber(String digits) {
+    if (resp3) line('(', digits);
+    else bulk(digits);
+  }
+
   /** Text for people, as INFO gives. */
   public void verbatim(String text) {
     if (!resp3) {
@@ -168,6 +174,11 @@ public final class Reply {
 
   public void push(long count) {
     header(resp3 ? '>' : '*', count);
+  }
+
+  /** Pairs that describe the reply which follows them. RESP2 has no stand-in. */
+  public void attributes(long pairCount) {
+    header('|', pairCount);
   }
 
   /** The reply of a HELP subcommand, to which this adds the lines for HELP itself. */

@@ -29,6 +29,15 @@ public final class Session {
   boolean watchedKeyChanged;
   @Nullable Transaction transaction;
   Blocking.@Nullable Wait wait;
+
+  /** What the blocked command has run for so far. */
+  long waitNanos;
+
+  boolean waitIsMuted;
+
+  /** Whom the commands are for: the session itself, or the caller of a script. */
+  Session client = this;
+
   Runnable onUnblocked = () -> {};
   Audience audience = Audience.ALL;
   boolean ignoresMaxmemory;
@@ -37,6 +46,7 @@ public final class Session {
   private final Reply reply = new Reply();
   private final Map<Bytes, List<Bytes>> fieldsets = new HashMap<>();
   private int db;
+  private boolean touchesKeys = true;
   private @Nullable Object owner;
   private @Nullable ServerCommand lastCommand;
 
@@ -70,6 +80,20 @@ public final class Session {
     this.audience = audience;
   }
 
+  /** For a script's session. */
+  public void actFor(Session caller) {
+    client = caller;
+  }
+
+  /** Whether its commands make keys more recently and more often used. */
+  public boolean touchesKeys() {
+    return touchesKeys;
+  }
+
+  public void setTouchesKeys(boolean touchesKeys) {
+    this.touchesKeys = touchesKeys;
+  }
+
   /** Lets commands add data above {@code maxmemory}, though not to a full heap. */
   public void setIgnoresMaxmemory(boolean ignoresMaxmemory) {
     this.ignoresMaxmemory = ignoresMaxmemory;
@@ -87,6 +111,16 @@ public final class Session {
   /** A blocked session must be sent no command until {@link #onUnblocked} has been called. */
   public boolean isBlocked() {
     return wait != null;
+  }
+
+  /** Drops the reply that the blocked command will get. */
+  public void muteWait() {
+    waitIsMuted = true;
+  }
+
+  /** The bytes of the blocked command's words, or 0. */
+  public long waitBytes() {
+    return wait == null ? 0 : wait.arguments().byteCount();
   }
 
   /** Runs when a blocked command has its reply. It must not run commands itself. */
@@ -109,6 +143,10 @@ public final class Session {
 
   public int watchedKeyCount() {
     return watchedKeys.size();
+  }
+
+  public boolean hasWatchedKeyChanged() {
+    return watchedKeyChanged;
   }
 
   public @Nullable ServerCommand lastCommand() {

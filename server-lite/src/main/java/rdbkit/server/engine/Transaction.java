@@ -35,6 +35,14 @@ final class Transaction {
     return steps.stream().anyMatch(step -> step.command.has(flag));
   }
 
+  boolean allHave(CommandFlag flag) {
+    return steps.stream().allMatch(step -> step.command.has(flag));
+  }
+
+  boolean mayWrite() {
+    return steps.stream().anyMatch(step -> step.command.mayWrite.test(step.arguments));
+  }
+
   private static void multi(Call call) {
     if (call.session().inTransaction())
       throw CommandException.error("MULTI calls can not be nested");

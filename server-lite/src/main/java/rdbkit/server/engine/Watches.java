@@ -11,6 +11,10 @@ import rdbkit.format.io.Slice;
 final class Watches {
   private final Map<DbKey, Set<Session>> watchers = new HashMap<>();
 
+  int keyCount() {
+    return watchers.size();
+  }
+
   void watch(Session session, DbKey key) {
     if (watchers.computeIfAbsent(key, unused -> new HashSet<>()).add(session)) {
       session.watchedKeys.add(key);

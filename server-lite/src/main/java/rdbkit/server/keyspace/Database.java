@@ -5,6 +5,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.ValueType;
+import rdbkit.server.config.Setting;
+import rdbkit.server.config.Settings;
 import rdbkit.server.table.KeyHash;
 
 /**
@@ -18,6 +21,9 @@ public final class Database {
   public static final long KEEP_EXPIRY = -2;
 
   private static final int RANDOM_KEY_TRIES_WITHOUT_DELETING = 100;
+
+  /** Redis frees a value of no more pieces at once, whatever is configured. */
+  private static final int MAX_EAGER_PIECES = 64;
 
   KeyTable table;
   private final Keyspace keyspace;
@@ -44,6 +50,16 @@ public final class Database {
 
   public int withExpiringFieldsCount() {
     return table.withExpiringFields.size();
+  }
+
+  /** The heap that finds the keys, beside the keys themselves. */
+  public long indexBytes() {
+    return table.index.memoryBytes() + (long) Long.BYTES * size();
+  }
+
+  /** The heap that lists the keys with an expiry time. */
+  public long expiryListBytes() {
+    return (long) Long.BYTES * expiringCount();
   }
 
   public long averageTtlMillis() {
@@ -76,6 +92,13 @@ public final class Database {
     Entry entry = table.entry(position);
     if (entry.isPacked()) throw new WrongTypeException();
     return entry.string();
+  }
+
+  /** As {@link #find}, for a string of which only the length or a part is wanted. */
+  public @Nullable LiveKey findString(Slice key) {
+    LiveKey found = find(key);
+    if (found != null && found.type() != ValueType.STRING) throw new WrongTypeException();
+    return found;
   }
 
   /** As {@link #write}, for a string. To make a new one, {@link #put} a {@link StringValue}. */
@@ -136,9 +159,16 @@ public final class Database {
 
   /** Returns whether the key existed. */
   public boolean remove(Slice key) {
+    return remove(key, isOn(Settings.LAZYFREE_LAZY_SERVER_DEL));
+  }
+
+  /** As {@link #remove(Slice)}; {@code lazily} only decides how a large value is counted. */
+  public boolean remove(Slice key, boolean lazily) {
     int position = locate(key);
-    if (position >= 0) table.delete(position);
-    return position >= 0;
+    if (position < 0) return false;
+    if (lazily) countLazilyFreed(position);
+    table.delete(position);
+    return true;
   }
 
   /** Sets the expiry time of an existing key, or clears it with {@link #NO_EXPIRY}. */
@@ -215,12 +245,14 @@ public final class Database {
   }
 
   void expire(int position) {
+    if (isOn(Settings.LAZYFREE_LAZY_EXPIRE)) countLazilyFreed(position);
     Entry entry = table.delete(position);
     keyspace.stats().expiredKeys++;
     keyspace.listener().expired(index, entry.key());
   }
 
   void evict(int position) {
+    if (isOn(Settings.LAZYFREE_LAZY_EVICTION)) countLazilyFreed(position);
     Entry entry = table.delete(position);
     keyspace.stats().evictedKeys++;
     keyspace.listener().evicted(index, entry.key());
@@ -251,9 +283,19 @@ public final class Database {
     } else {
       Entry entry = table.entry(position);
       keyspace.touch(entry);
+      if (isOn(Settings.LAZYFREE_LAZY_SERVER_DEL)) countLazilyFreed(position);
       table.rewrite(position, keepsExpiry ? entry.expiresAtMillis() : expiresAtMillis, string);
       table.setValue(position, value);
     }
+  }
+
+  private boolean isOn(Setting<Boolean> setting) {
+    return keyspace.config().get(setting);
+  }
+
+  private void countLazilyFreed(int position) {
+    LiveValue value = table.value(position);
+    if (value != null && value.pieceCount() > MAX_EAGER_PIECES) keyspace.stats().lazilyFreed++;
   }
 
   /** A writable replica may store a key whose expired namesake it still holds. */

@@ -52,8 +52,14 @@ public final class Eviction {
     return keyspace.memoryBytes() > maxmemory;
   }
 
+  /** How large the dataset may grow in this heap. */
+  public long heapLimitBytes() {
+    return heapLimit.limitBytes();
+  }
+
   public boolean isOverHeapLimit() {
-    return heapLimit.isExceededBy(keyspace.memoryBytes());
+    long bytes = keyspace.memoryBytes();
+    return keyspace.isLoading() ? HeapLimit.isTooLargeToLoad(bytes) : heapLimit.isExceededBy(bytes);
   }
 
   /** The heap's limit evicts only where the user has asked for eviction, by setting maxmemory. */

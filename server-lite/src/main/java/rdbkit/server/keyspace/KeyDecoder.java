@@ -38,7 +38,7 @@ final class KeyDecoder implements ValueSink, Packed.Taker {
     } else if (key.type() == ValueType.STRING) {
       stringLength = UNKNOWN_SIZE;
       value.read(this);
-      if (decoded.count() == countBefore) add(new StringValue(collector.take()));
+      if (decoded.count() == countBefore) add(collector.take());
     } else {
       LiveValue live = keyspace.importer(key.type()).read(value, this);
       if (live != null) add(live);

@@ -48,6 +48,8 @@ public final class Keyspace {
   private Packed.@Nullable Unpacker unpacker;
   private ExpiryMode expiryMode = ExpiryMode.DELETE;
   private boolean countsLookups;
+  private boolean loading;
+  private boolean touching = true;
   private long nowMillis;
   private long memoryBytes;
 
@@ -60,7 +62,7 @@ public final class Keyspace {
     for (int i = 0; i < databases.length; i++) databases[i] = new Database(this, i);
     addType(ValueType.MODULE, ForeignValue::read);
     addType(ValueType.OPAQUE, ForeignValue::read);
-    addType(ValueType.STRING, value -> new StringValue(new StringCollector().readWhole(value)));
+    addType(ValueType.STRING, value -> new StringCollector().readWhole(value));
   }
 
   /** Makes a type loadable. */
@@ -141,6 +143,20 @@ public final class Keyspace {
   public void setLookups(ExpiryMode expiryMode, boolean counted) {
     if (this.expiryMode != expiryMode) this.expiryMode = expiryMode;
     this.countsLookups = counted;
+  }
+
+  /** Says whether the lookups that follow make keys more recently and more often used. */
+  public void setTouching(boolean touching) {
+    this.touching = touching;
+  }
+
+  /** Whether the dataset is being read from files, and is worth nothing unless that succeeds. */
+  public boolean isLoading() {
+    return loading;
+  }
+
+  public void setLoading(boolean loading) {
+    this.loading = loading;
   }
 
   public void setListener(KeyspaceListener listener) {
@@ -250,7 +266,7 @@ public final class Keyspace {
   }
 
   void touch(Entry entry) {
-    accessClock.touch(entry, nowMillis);
+    if (touching) accessClock.touch(entry, nowMillis);
   }
 
   void addMemory(long bytes) {

@@ -7,6 +7,7 @@ public final class KeyspaceStats {
   long expiredKeys;
   long expiredFields;
   long evictedKeys;
+  long lazilyFreed;
   long expiryTimeCapsReached;
   long expiryNanos;
   double staleFraction;
@@ -33,6 +34,15 @@ public final class KeyspaceStats {
     return evictedKeys;
   }
 
+  /** The values that Redis would have left to a background thread, as all are here. */
+  public long lazilyFreed() {
+    return lazilyFreed;
+  }
+
+  public void countLazilyFreed(long count) {
+    lazilyFreed += count;
+  }
+
   /** How often active expiry used up its time with stale keys left. */
   public long expiryTimeCapsReached() {
     return expiryTimeCapsReached;
@@ -53,6 +63,7 @@ public final class KeyspaceStats {
     expiredKeys = 0;
     expiredFields = 0;
     evictedKeys = 0;
+    lazilyFreed = 0;
     expiryTimeCapsReached = 0;
     expiryNanos = 0;
     staleFraction = 0;

@@ -58,6 +58,20 @@ public final class LiveKey {
     return value instanceof StringValue string ? string.view() : null;
   }
 
+  /** Of a string. */
+  public int stringLength() {
+    return value instanceof StringValue string ? string.length() : entry.string().length();
+  }
+
+  /** The bytes of a string from {@code from} up to {@code to}, as far as it has them. */
+  public Slice string(long from, long to) {
+    int end = (int) Math.min(to, stringLength());
+    if (from >= end) return new Slice();
+    if (value instanceof StringValue string) return string.view((int) from, end);
+    Slice whole = entry.string();
+    return new Slice().set(whole.array(), whole.offset() + (int) from, end - (int) from);
+  }
+
   /** The name, the type and the marks of newer servers: what a DUMP payload needs. */
   public KeyRecord record() {
     var record = new KeyRecord().reset(0, name(), type());
@@ -70,7 +84,7 @@ public final class LiveKey {
     LiveValue live = unpacked();
     if (live == null) return StringValue.asValue(entry.string());
     // Freezing a long string would make its next change copy it.
-    return live instanceof StringValue string ? StringValue.asValue(string.view()) : live.freeze();
+    return live instanceof StringValue string ? string.asValue() : live.freeze();
   }
 
   /** See {@link LiveValue#rdbVersion}. */

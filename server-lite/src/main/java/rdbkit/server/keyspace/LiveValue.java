@@ -66,6 +66,11 @@ public abstract class LiveValue {
   /** The heap that the value takes. Called after every write, so keep a running total. */
   public abstract long memoryBytes();
 
+  /** Into how many elements or nodes the value falls; 1 if it is one array. */
+  public long pieceCount() {
+    return 1;
+  }
+
   /** Whether no key may hold this value: true of a list without elements, never of a stream. */
   public abstract boolean isEmpty();
 

@@ -1,29 +1,29 @@
 package rdbkit.server.keyspace;
 
 import java.io.IOException;
-import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 
-/** Gathers the parts of a string into an array of just its length. */
+/** Gathers the parts of a string, without ever holding a long one twice. */
 final class StringCollector implements ValueSink {
-  private static final byte[] EMPTY = {};
+  /** A claimed length may be damage, and is believed up to this many times what has arrived. */
+  private static final int TRUST = 256;
 
-  private byte[] array = EMPTY;
-  private int length;
-  private long claimedLength;
+  private @Nullable StringValue string;
+  private long claimedLength = UNKNOWN_SIZE;
 
-  byte[] readWhole(Value value) throws IOException {
+  StringValue readWhole(Value value) throws IOException {
     value.read(this);
     return take();
   }
 
-  byte[] take() {
-    byte[] whole = length == array.length ? array : Arrays.copyOf(array, length);
-    array = EMPTY;
-    length = 0;
+  StringValue take() {
+    StringValue whole = string();
+    string = null;
+    whole.trim();
     return whole;
   }
 
@@ -34,17 +34,21 @@ final class StringCollector implements ValueSink {
 
   @Override
   public void part(Slice bytes) throws IOException {
-    long needed = (long) length + bytes.length();
+    StringValue target = string();
+    long needed = (long) target.length() + bytes.length();
     if (needed > ByteBuilder.MAX_LENGTH) {
       throw new IOException(
           "a string is longer than 2 GB, which is the most that the server holds");
     }
-    if (needed > array.length) {
-      // The claimed length may be damage, so it only ever caps the growth.
-      long grown = Math.min(4L * length, claimedLength < 0 ? Long.MAX_VALUE : claimedLength);
-      array = Arrays.copyOf(array, (int) Math.min(ByteBuilder.MAX_LENGTH, Math.max(needed, grown)));
+    if (claimedLength > target.capacity()
+        && claimedLength <= Math.min(TRUST * needed, ByteBuilder.MAX_LENGTH)) {
+      target.reserve((int) claimedLength, (int) claimedLength);
     }
-    System.arraycopy(bytes.array(), bytes.offset(), array, length, bytes.length());
-    length += bytes.length();
+    target.write(target.length(), bytes);
+  }
+
+  private StringValue string() {
+    if (string == null) string = new StringValue(new byte[0]);
+    return string;
   }
 }

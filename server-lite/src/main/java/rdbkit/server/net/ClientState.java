@@ -1,12 +1,16 @@
 package rdbkit.server.net;
 
+import org.jspecify.annotations.Nullable;
+
 /** What a client has said about itself, and the modes that its commands have switched on. */
 public final class ClientState {
   /** What CLIENT REPLY asks for. */
   public enum Replies {
     ON,
     OFF,
-    SKIP_NEXT
+    SKIP_NEXT,
+    /** The command that is running is the one to be skipped. */
+    SKIP_THIS
   }
 
   public String name = "";
@@ -18,6 +22,9 @@ public final class ClientState {
 
   /** Keeps the client when the buffers of all clients together have grown too large. */
   public boolean noEvict;
+
+  /** Null unless CLIENT TRACKING is on. */
+  public @Nullable TrackingMode tracking;
 
   public int channelCount;
   public int patternCount;

@@ -22,6 +22,7 @@ import rdbkit.server.config.OutputLimits;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Engine;
 import rdbkit.server.engine.Session;
+import rdbkit.server.engine.WaitCounts;
 import rdbkit.server.runtime.Info;
 import rdbkit.server.runtime.Log;
 import rdbkit.server.runtime.Service;
@@ -208,12 +209,14 @@ public final class Clients implements Service {
     if (connection.bytesRead > 0) {
       stats.reads++;
       stats.bytesRead += connection.bytesRead;
+      connection.totalBytesRead += connection.bytesRead;
       connection.bytesRead = 0;
       connection.lastActiveMillis = nowMillis;
     }
     if (connection.bytesWritten > 0) {
       stats.writes++;
       stats.bytesWritten += connection.bytesWritten;
+      connection.totalBytesWritten += connection.bytesWritten;
       connection.bytesWritten = 0;
       if (connection.link() == null) connection.lastActiveMillis = nowMillis;
     }
@@ -303,8 +306,7 @@ public final class Clients implements Service {
   private static boolean isWaitingOnPurpose(Connection connection) {
     return connection.kind() != ClientKind.NORMAL
         || connection.state().monitoring
-        || connection.suspended
-        || connection.session().isBlocked();
+        || connection.isWaiting();
   }
 
   @Override
@@ -312,6 +314,7 @@ public final class Clients implements Service {
     List<Connection> all = all();
     List<Connection> normal = all.stream().filter(c -> c.kind() != ClientKind.REPLICA).toList();
     long normalBytes = normal.stream().mapToLong(Connection::memoryBytes).sum();
+    WaitCounts waits = engine.waitCounts();
     info.section(Info.Section.CLIENTS)
         .add("connected_clients", normal.size())
         .add("maxclients", config.get(Settings.MAXCLIENTS))
@@ -321,14 +324,15 @@ public final class Clients implements Service {
         .add(
             "client_recent_max_output_buffer",
             normal.stream().mapToLong(Connection::outputBytes).max().orElse(0))
-        .add(
-            "blocked_clients",
-            all.stream().filter(c -> c.suspended || c.session().isBlocked()).count())
-        .add("tracking_clients", 0)
+        .add("blocked_clients", all.stream().filter(Connection::isWaiting).count())
+        .add("tracking_clients", all.stream().filter(c -> c.state().tracking != null).count())
         .add("pubsub_clients", all.stream().filter(c -> c.state().isSubscribed()).count())
         .add(
-            "watching_clients",
-            all.stream().filter(c -> c.session().watchedKeyCount() > 0).count());
+            "watching_clients", all.stream().filter(c -> c.session().watchedKeyCount() > 0).count())
+        .add("clients_in_timeout_table", waits.withTimeout())
+        .add("total_watched_keys", engine.watchedKeyCount())
+        .add("total_blocking_keys", waits.keys())
+        .add("total_blocking_keys_on_nokey", waits.keysThatMustExist());
     info.section(Info.Section.MEMORY)
         .add(
             "mem_clients_slaves",

@@ -6,6 +6,7 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.SocketChannel;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.io.Slice;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.Reply;
@@ -46,6 +47,12 @@ public final class Connection {
   long lastActiveMillis;
   long overSoftLimitSinceMillis;
   long countedBytes;
+  long commandCount;
+  long totalBytesRead;
+  long totalBytesWritten;
+
+  /** Where the reply of the running command starts, should it have to be dropped. */
+  int replyMark;
 
   /** Moved since the loop last added them to the totals. */
   int bytesRead;
@@ -113,8 +120,26 @@ public final class Connection {
     lastActiveMillis = clients.nowMillis();
   }
 
+  public long commandCount() {
+    return commandCount;
+  }
+
+  public long totalBytesRead() {
+    return totalBytesRead;
+  }
+
+  public long totalBytesWritten() {
+    return totalBytesWritten;
+  }
+
+  /** With the request that is running. */
   public int inputBytes() {
-    return requests.pendingBytes();
+    return requests.pendingBytes() + (executing ? requests.lastRequest(new Slice()).length() : 0);
+  }
+
+  /** Whether its next command waits: for a key, for replicas, or for a pause to end. */
+  public boolean isWaiting() {
+    return suspended || session.isBlocked();
   }
 
   public long inputCapacityBytes() {
@@ -165,6 +190,18 @@ public final class Connection {
       failure = Clients.OUT_OF_MEMORY;
     }
     flushSoon();
+  }
+
+  /** As {@link #push}, for a command's own reply, which CLIENT REPLY does not silence. */
+  public void pushAsReply(Consumer<Reply> message) {
+    if (state.replies == ClientState.Replies.ON) message.accept(session.reply());
+    else push(message);
+  }
+
+  /** Puts what has been pushed so far ahead of the reply of a command that is about to run. */
+  public void pushAhead() {
+    releasePushes();
+    replyMark = session.reply().mark();
   }
 
   void releasePushes() {

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.BiConsumer;
+import rdbkit.server.config.AppendFsync;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Engine;
@@ -264,7 +265,12 @@ public final class EventLoop implements Loop, AutoCloseable {
 
   private void flush() {
     boolean durable = true;
+    long begun = engine.latency().begin();
     for (int i = 0; i < services.size(); i++) durable &= services.get(i).beforeReplies();
+    if (begun != 0 && config.get(Settings.APPENDONLY)) {
+      boolean syncs = config.get(Settings.APPENDFSYNC) == AppendFsync.ALWAYS;
+      engine.latency().end(syncs ? "aof-fsync-always" : "aof-write", begun);
+    }
     for (Connection connection; (connection = clients.toFlush.poll()) != null; ) {
       connection.queuedToFlush = false;
       if (connection.closed || connection.executing) continue;

@@ -2,7 +2,6 @@ package rdbkit.server.net;
 
 import java.util.ArrayList;
 import java.util.List;
-import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.resp.Command;
 import rdbkit.server.engine.Engine;
 import rdbkit.server.engine.ServerCommand;
@@ -42,19 +41,14 @@ public final class Pause {
   }
 
   /** Suspends the connection if it has to wait with this command. */
-  boolean holds(Connection connection, Command command) {
+  boolean holds(Connection connection, Command words) {
     if (connection.kind() == ClientKind.REPLICA) return false;
-    if (!holdsReads && !mayWrite(command)) return false;
+    ServerCommand command = engine.commands().find(words);
+    // What can only get an error gets it at once.
+    if (command == null || !command.spec().acceptsCount(words.count())) return false;
+    if (!holdsReads && !engine.mayWrite(connection.session(), command, words)) return false;
     connection.suspend();
     held.add(connection);
     return true;
-  }
-
-  private boolean mayWrite(Command words) {
-    ServerCommand command = engine.commands().find(words);
-    return command != null
-        && (command.name().equals("exec")
-            || command.has(CommandFlag.WRITE)
-            || command.has(CommandFlag.MAY_REPLICATE));
   }
 }

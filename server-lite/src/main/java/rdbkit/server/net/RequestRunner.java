@@ -6,6 +6,7 @@ import rdbkit.server.config.OutputLimit;
 import rdbkit.server.engine.Engine;
 import rdbkit.server.engine.Failure;
 import rdbkit.server.engine.Reply;
+import rdbkit.server.engine.Session;
 import rdbkit.server.keyspace.Prefetcher;
 import rdbkit.server.net.ClientState.Replies;
 import rdbkit.server.runtime.Log;
@@ -86,6 +87,14 @@ final class RequestRunner {
     return count;
   }
 
+  private static void dropReply(Connection connection) {
+    Session session = connection.session();
+    session.reply().truncate(connection.replyMark);
+    if (session.isBlocked()) session.muteWait();
+    ClientState state = connection.state();
+    if (state.replies == Replies.SKIP_THIS) state.replies = Replies.ON;
+  }
+
   private static void abandon(Connection connection, String reason) {
     connection.failure = reason;
     Link link = connection.link();
@@ -126,16 +135,17 @@ final class RequestRunner {
     ClientState state = connection.state();
     Reply reply = connection.session().reply();
     Link link = connection.link();
-    boolean skipped = state.replies == Replies.SKIP_NEXT;
-    if (skipped) state.replies = Replies.ON;
-    int mark = reply.mark();
+    if (state.replies == Replies.SKIP_NEXT) state.replies = Replies.SKIP_THIS;
+    if (state.tracking != null) state.tracking.beforeRequest(connection.session());
+    connection.replyMark = reply.mark();
+    connection.commandCount++;
 
     connection.ranCommands = true;
     connection.executing = true;
     Failure failure = engine.execute(connection.session(), command);
     connection.executing = false;
 
-    if (skipped || state.replies != Replies.ON || link != null) reply.truncate(mark);
+    if (state.replies != Replies.ON || link != null) dropReply(connection);
     if (link != null)
       link.executed(
           connection.session(),

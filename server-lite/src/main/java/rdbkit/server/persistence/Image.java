@@ -8,8 +8,12 @@ import rdbkit.format.commands.CommandsWriter;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.RdbWriter;
 import rdbkit.format.record.ForwardingSink;
+import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSource;
+import rdbkit.format.record.Value;
+import rdbkit.format.record.ValueSink;
+import rdbkit.format.record.ValueType;
 import rdbkit.format.target.WriteOptions;
 import rdbkit.server.keyspace.Snapshot;
 import rdbkit.server.runtime.Storage;
@@ -59,8 +63,35 @@ record Image(
               throw new NeedsRdbException(loss.feature().description());
             });
     try (var writer = new CommandsWriter(out, strict).intoNewKeys()) {
-      records.read(writer);
+      records.read(
+          new ForwardingSink(writer) {
+            @Override
+            public void key(KeyRecord key, Value value) throws IOException {
+              super.key(key, key.type() == ValueType.STRING ? ifLoadableBySet(value) : value);
+            }
+          });
     }
+  }
+
+  /** Loading a SET takes its string twice: as the command, and as the value. */
+  private static Value ifLoadableBySet(Value string) {
+    return sink ->
+        string.read(
+            new ValueSink() {
+              @Override
+              public void begin(long size) throws IOException {
+                if (size > Runtime.getRuntime().maxMemory() / 16) {
+                  throw new NeedsRdbException(
+                      "so long a string in a way that this heap could load");
+                }
+                sink.begin(size);
+              }
+
+              @Override
+              public void part(Slice bytes) throws IOException {
+                sink.part(bytes);
+              }
+            });
   }
 
   @Override

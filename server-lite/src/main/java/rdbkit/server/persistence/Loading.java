@@ -66,7 +66,7 @@ final class Loading {
 
   /** What a client is told during the load, unless its command is safe. */
   @Nullable String refusal(Call call) {
-    boolean isSafe = call.command().has(CommandFlag.LOADING) && call.command().spec() != DEBUG;
+    boolean isSafe = call.isWholly(CommandFlag.LOADING) && call.command().spec() != DEBUG;
     return isSafe ? null : "LOADING Redis is loading the dataset in memory";
   }
 

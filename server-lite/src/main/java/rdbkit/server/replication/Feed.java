@@ -80,8 +80,11 @@ final class Feed implements EffectListener {
 
   @Override
   public void effect(int effectDb, Command command) {
-    if (effectDb != db) append(Command.utf8("SELECT", Integer.toString(effectDb)));
-    db = effectDb;
+    // As in Redis, a transaction's SELECT follows its MULTI.
+    if (effectDb != db && !command.is(0, "MULTI")) {
+      append(Command.utf8("SELECT", Integer.toString(effectDb)));
+      db = effectDb;
+    }
     append(command);
     lastWriteOffset = history.offset();
   }

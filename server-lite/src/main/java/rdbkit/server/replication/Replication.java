@@ -61,6 +61,17 @@ public final class Replication implements Service {
     commands.add("role", this::role);
     commands.add("wait", waits::awaitReplicas);
     commands.add("waitaof", waits::awaitLogs);
+    engine
+        .debug()
+        .add(
+            "CHANGE-REPL-ID",
+            "Take a new replication ID, so that every replica needs a full copy.",
+            call -> {
+              if (engine.isReplica())
+                throw CommandException.error("A replica has the ID of its primary");
+              replicas.forgetHistory();
+              call.reply().ok();
+            });
   }
 
   /** Passes a PUBLISH on to the replicas. */
@@ -84,7 +95,7 @@ public final class Replication implements Service {
     }
     if (!isLinked()
         && !config.get(Settings.REPLICA_SERVE_STALE_DATA)
-        && !call.command().has(CommandFlag.STALE)) {
+        && !call.isWholly(CommandFlag.STALE)) {
       return "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.";
     }
     return null;

@@ -29,6 +29,7 @@ public final class Info {
     MODULES("Modules"),
     COMMANDSTATS("Commandstats"),
     ERRORSTATS("Errorstats"),
+    LATENCYSTATS("Latencystats"),
     CLUSTER("Cluster"),
     KEYSPACE("Keyspace");
 
@@ -67,6 +68,11 @@ public final class Info {
               ? byteCount + "B"
               : String.format(Locale.ROOT, "%.2f%c", scaled, "BKMGTPE".charAt(unit));
       return add(name, byteCount).add(name + "_human", human);
+    }
+
+    /** A whole number that has been added, or 0. */
+    public long number(String name) {
+      return Long.parseLong(values.getOrDefault(name, "0"));
     }
 
     /** Adds a number with two decimals. */

@@ -46,9 +46,15 @@ final class EvalCommands {
     CommandTable table = runner.engine.commands();
     Handler eval = this::eval;
     Handler evalSha = this::evalSha;
-    table.add("eval", eval);
+    table.add("eval", eval, words -> mayWrite(words.arg(1)));
     table.add("eval_ro", eval);
-    table.add("evalsha", evalSha);
+    table.add(
+        "evalsha",
+        evalSha,
+        words -> {
+          Bytes source = cache.source(words.arg(1).toString().toLowerCase(Locale.ROOT));
+          return source == null || mayWrite(source.slice());
+        });
     table.add("evalsha_ro", evalSha);
     table.add("script|load", this::load);
     table.add("script|exists", this::exists);
@@ -57,6 +63,17 @@ final class EvalCommands {
     table.add("script|kill", call -> runner.kill(call, Run.Kind.SCRIPT));
     table.add("script|debug", EvalCommands::debug);
     table.add("script|help", call -> call.reply().help("SCRIPT", HELP));
+  }
+
+  private static boolean mayWrite(Slice source) {
+    String text = new String(source.array(), source.offset(), source.length(), ISO_8859_1);
+    try {
+      return !Shebang.starts(text)
+          || !Shebang.ofScript(text).flags().contains(ScriptFlag.NO_WRITES);
+    } catch (CommandException e) {
+      // It will only get this error.
+      return false;
+    }
   }
 
   private void eval(Call call) {

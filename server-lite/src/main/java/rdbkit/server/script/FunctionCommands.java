@@ -14,6 +14,7 @@ import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.DumpWriter;
 import rdbkit.format.record.RdbVersion;
+import rdbkit.format.resp.Command;
 import rdbkit.format.target.Target;
 import rdbkit.format.target.WriteOptions;
 import rdbkit.server.config.Settings;
@@ -59,7 +60,7 @@ final class FunctionCommands {
   void install() {
     CommandTable table = runner.engine.commands();
     Handler fcall = this::fcall;
-    table.add("fcall", fcall);
+    table.add("fcall", fcall, this::mayWrite);
     table.add("fcall_ro", fcall);
     table.add("function|load", this::load);
     table.add("function|delete", this::delete);
@@ -70,6 +71,11 @@ final class FunctionCommands {
     table.add("function|stats", this::stats);
     table.add("function|kill", call -> runner.kill(call, Run.Kind.FUNCTION));
     table.add("function|help", call -> call.reply().help("FUNCTION", HELP));
+  }
+
+  private boolean mayWrite(Command words) {
+    Library.Function function = libraries.function(words.arg(1).toString());
+    return function == null || !function.flags().contains(ScriptFlag.NO_WRITES);
   }
 
   private void fcall(Call call) {
@@ -87,11 +93,14 @@ final class FunctionCommands {
         throw CommandException.error("Unknown option given: " + call.text(i));
     }
     Library library = libraries.compile(call.arg(last).toBytes(), call.repeatsHistory());
-    List<Library> others = without(List.of(library.name()));
-    if (last == 2 && others.size() < libraries.all().size()) {
+    if (!libraries.contains(library.name())) {
+      libraries.add(library);
+    } else if (last > 2) {
+      libraries.join(without(List.of(library.name())), List.of(library));
+    } else {
       throw CommandException.error("Library '" + library.name() + "' already exists");
     }
-    libraries.join(others, List.of(library));
+
     call.addChanges(1);
     call.reply().bulk(library.name());
   }
@@ -141,9 +150,7 @@ final class FunctionCommands {
     Set<String> names = new HashSet<>();
     for (Bytes each : code) {
       Library library = libraries.compile(each, call.repeatsHistory());
-      boolean isTaken =
-          policy.equals("APPEND")
-              && without(List.of(library.name())).size() < libraries.all().size();
+      boolean isTaken = policy.equals("APPEND") && libraries.contains(library.name());
       if (!names.add(library.name()) || isTaken)
         throw CommandException.error("Library " + library.name() + " already exists");
       added.add(library);

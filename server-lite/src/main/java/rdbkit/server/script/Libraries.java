@@ -1,5 +1,6 @@
 package rdbkit.server.script;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -21,7 +22,8 @@ final class Libraries {
   private final Runner runner;
   private final List<Bytes> savedCode;
 
-  private List<Library> libraries = List.of();
+  private final List<Library> libraries = new ArrayList<>();
+  private final Set<String> names = new HashSet<>();
   private final Map<String, Library.Function> functions = new HashMap<>();
   private @Nullable LibraryLoader loader;
 
@@ -45,6 +47,11 @@ final class Libraries {
     return functions.get(Library.Function.key(name));
   }
 
+  boolean contains(String name) {
+    refresh();
+    return names.contains(name);
+  }
+
   Sandbox sandbox() {
     return loader().sandbox;
   }
@@ -55,6 +62,13 @@ final class Libraries {
     return loader().load(code, repeatsHistory || runner.engine.keyspace().extras().isFromValkey());
   }
 
+  /** Adds a library whose name is new, at a cost that does not grow with the others. */
+  void add(Library library) {
+    refresh();
+    requireNewFunctions(library, new HashSet<>(), functions.keySet());
+    append(library);
+  }
+
   /** Adds all the new libraries to {@code kept}, and makes that the whole; or changes nothing. */
   void join(List<Library> kept, List<Library> added) {
     Set<String> taken = new HashSet<>();
@@ -62,13 +76,7 @@ final class Libraries {
       for (Library.Function function : library.functions())
         taken.add(Library.Function.key(function.name()));
     }
-    for (Library library : added) {
-      for (Library.Function function : library.functions()) {
-        if (!taken.add(Library.Function.key(function.name()))) {
-          throw CommandException.error("Function " + function.name() + " already exists");
-        }
-      }
-    }
+    for (Library library : added) requireNewFunctions(library, taken, Set.of());
     set(Stream.concat(kept.stream(), added.stream()).toList());
   }
 
@@ -77,16 +85,30 @@ final class Libraries {
     set(List.of());
   }
 
-  private void set(List<Library> all) {
-    libraries = all;
-
-    savedCode.clear();
-    for (Library library : all) savedCode.add(library.code());
-    functions.clear();
-    for (Library library : all) {
-      for (Library.Function function : library.functions())
-        functions.putIfAbsent(Library.Function.key(function.name()), function);
+  /** Adds the library's function names to {@code seen}. */
+  private static void requireNewFunctions(Library library, Set<String> seen, Set<String> taken) {
+    for (Library.Function function : library.functions()) {
+      String key = Library.Function.key(function.name());
+      if (taken.contains(key) || !seen.add(key)) {
+        throw CommandException.error("Function " + function.name() + " already exists");
+      }
     }
+  }
+
+  private void set(List<Library> all) {
+    libraries.clear();
+    names.clear();
+    savedCode.clear();
+    functions.clear();
+    all.forEach(this::append);
+  }
+
+  private void append(Library library) {
+    libraries.add(library);
+    names.add(library.name());
+    savedCode.add(library.code());
+    for (Library.Function function : library.functions())
+      functions.putIfAbsent(Library.Function.key(function.name()), function);
   }
 
   private void refresh() {
@@ -97,11 +119,10 @@ final class Libraries {
 
   @SuppressWarnings("ReferenceEquality") // Code that was loaded again must start afresh.
   private boolean isCurrent() {
-    if (libraries.size() != savedCode.size()) return false;
-    for (int i = 0; i < libraries.size(); i++) {
-      if (libraries.get(i).code() != savedCode.get(i)) return false;
-    }
-    return true;
+    // A load empties the list or adds to its end, so the last entry tells.
+    int last = savedCode.size() - 1;
+    return libraries.size() == savedCode.size()
+        && (last < 0 || libraries.get(last).code() == savedCode.get(last));
   }
 
   private Library compileSaved(Bytes code) {

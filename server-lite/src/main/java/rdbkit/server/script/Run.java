@@ -79,11 +79,13 @@ final class Run {
       }
       requireAllowed("set");
     }
+    session.actFor(call.session());
     runner.running = this;
   }
 
   void end() {
     runner.running = null;
+    session.actFor(session);
     if (servedAtMillis >= 0)
       runner.log.accept(
           LogLevel.WARNING,

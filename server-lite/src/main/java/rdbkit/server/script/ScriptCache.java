@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.Prototype;
 import rdbkit.format.io.Bytes;
@@ -50,11 +51,18 @@ final class ScriptCache {
   }
 
   long size() {
-    return kept.size()
-        + saved.keySet().stream().filter(sha -> !kept.containsKey(sha)).count()
-        + recent.keySet().stream()
-            .filter(sha -> !kept.containsKey(sha) && !saved.containsKey(sha))
-            .count();
+    return sources().count();
+  }
+
+  long sourceBytes() {
+    return sources().mapToLong(Bytes::length).sum();
+  }
+
+  private Stream<Bytes> sources() {
+    Map<String, Bytes> all = new HashMap<>(kept);
+    all.putAll(saved);
+    recent.forEach((sha, script) -> all.put(sha, script.source));
+    return all.values().stream();
   }
 
   void clear() {

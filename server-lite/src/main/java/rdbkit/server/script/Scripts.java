@@ -34,6 +34,11 @@ public final class Scripts implements Service {
   public void describe(Info info) {
     info.section(Info.Section.MEMORY)
         .add("number_of_cached_scripts", cache.size())
+        // Of their code only: what Lua builds from it is not counted.
+        .add("used_memory_scripts_eval", cache.sourceBytes())
+        .add(
+            "used_memory_functions",
+            libraries.all().stream().mapToLong(library -> library.code().length()).sum())
         .add("number_of_functions", libraries.functionCount())
         .add("number_of_libraries", libraries.all().size());
   }

@@ -91,4 +91,23 @@ class BlockingTest {
     assertThat(client.session().isBlocked()).isTrue();
     return client;
   }
+
+  @Test
+  void aKeyThatExpiresWithinItsTransactionWakesNobody() {
+    var engine = new TestEngine();
+    engine
+        .engine()
+        .debug()
+        .add(
+            "LATER",
+            "",
+            call -> {
+              engine.advanceMillis(200);
+              call.reply().ok();
+            });
+    TestEngine.Client waiter = engine.connect();
+    waiter.send("BLPOP", "k", 0);
+    List.of("MULTI", "RPUSH k v", "PEXPIRE k 100", "DEBUG LATER", "EXEC").forEach(engine::run);
+    assertThat(waiter.session().isBlocked()).isTrue();
+  }
 }

@@ -182,4 +182,17 @@ class EvictionTest {
   private void set(String directive, String value) {
     server.engine().config().set(directive, value);
   }
+
+  @Test
+  void onlyTouchCountsAsAUseUnderNoTouch() {
+    var quiet = new TestEngine();
+    quiet.run("SET k v");
+    quiet.session().setTouchesKeys(false);
+    quiet.advanceMillis(5000);
+    quiet.run("GET k");
+    quiet.call("EVAL", "return redis.call('GET', 'k')", 0);
+    assertThat(quiet.run("OBJECT IDLETIME k")).isEqualTo(":5");
+    quiet.run("TOUCH k");
+    assertThat(quiet.run("OBJECT IDLETIME k")).isEqualTo(":0");
+  }
 }

@@ -2,6 +2,7 @@ package rdbkit.server.keyspace;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import rdbkit.server.TestEngine;
 import rdbkit.server.engine.Session;
@@ -128,5 +129,24 @@ class ExpiryTest {
 
     assertThat(server.run("EXISTS k")).isEqualTo(":0");
     assertThat(keyspace.keyCount()).isEqualTo(1);
+  }
+
+  @Test
+  void lazyfreeLogsUnlink() {
+    var lazy =
+        new TestEngine(
+            "lazyfree-lazy-expire",
+            "yes",
+            "lazyfree-lazy-eviction",
+            "yes",
+            "maxmemory-policy",
+            "allkeys-random");
+    List.of("SET expired v PX 1", "MSET past v evicted v").forEach(lazy::run);
+    lazy.effects();
+    lazy.advanceMillis(2);
+    List.of("GET expired", "EXPIRE past -1").forEach(lazy::run);
+    lazy.engine().config().set("maxmemory", "1");
+    lazy.runBackground();
+    assertThat(lazy.effects()).containsExactly("UNLINK expired", "UNLINK past", "UNLINK evicted");
   }
 }

@@ -128,6 +128,10 @@ public final class CommandSpec {
     return details().keys.step;
   }
 
+  KeyPositions keys() {
+    return details().keys;
+  }
+
   /** The index of every key, also of those behind a count or a keyword. Safe on any words. */
   public int[] keyPositions(Command command) {
     return details().keys.find(command);

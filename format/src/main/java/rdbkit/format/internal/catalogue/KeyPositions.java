@@ -9,7 +9,7 @@ import rdbkit.format.resp.Command;
 final class KeyPositions {
   private static final int[] NONE = {};
 
-  private enum Rule {
+  enum Rule {
     RANGE,
     COUNTED,
     STREAMS,
@@ -20,9 +20,9 @@ final class KeyPositions {
   final int first;
   final int last;
   final int step;
-  private final Rule rule;
-  private final int ruleIndex;
-  private final int ruleStep;
+  final Rule rule;
+  final int ruleIndex;
+  final int ruleStep;
 
   /** Reads {@code first,last,step}, which {@code ,rule,index,step} may follow; or {@code -}. */
   KeyPositions(String column) {

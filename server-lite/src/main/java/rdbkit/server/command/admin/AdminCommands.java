@@ -3,6 +3,8 @@ package rdbkit.server.command.admin;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import rdbkit.server.command.debug.TestingAids;
+import rdbkit.server.command.migrate.MigrateCommand;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.Engine;
@@ -18,9 +20,13 @@ public final class AdminCommands {
     CommandListing.install(engine);
     InfoCommand.install(engine, loop);
     SlowLog.install(engine);
+    LatencyCommands.install(engine.commands());
+    MemoryCommands.install(engine.commands(), loop);
+    MigrateCommand.install(engine.commands(), loop);
+    TestingAids.install(engine.debug(), log);
     // Clients and dashboards probe for these features, and take these answers for "none".
     engine.commands().add("module|list", call -> call.reply().array(0));
-    engine.commands().add("latency|latest", call -> call.reply().array(0));
+
     for (String name :
         List.of(
             "cluster|info",
@@ -36,10 +42,6 @@ public final class AdminCommands {
     Map.of(
             "ACL",
             "WHOAMI\n    The only user, default.\n",
-            "LATENCY",
-            "LATEST\n    Always empty; use SLOWLOG.\n",
-            "MEMORY",
-            "USAGE <key> [SAMPLES <count>]\n    The bytes that a key takes.\n",
             "MODULE",
             "LIST\n    Always empty: rdbkit loads no modules.\n")
         .forEach(

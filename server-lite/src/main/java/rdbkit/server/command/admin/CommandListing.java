@@ -2,6 +2,7 @@ package rdbkit.server.command.admin;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -10,6 +11,9 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.internal.catalogue.CommandSpec;
+import rdbkit.format.internal.catalogue.CommandTips;
+import rdbkit.format.internal.catalogue.KeySpec;
+import rdbkit.format.internal.catalogue.KeySpecs;
 import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ServerVersion;
@@ -26,13 +30,13 @@ final class CommandListing {
   private static final String HELP =
       """
       (no subcommand) | INFO [<command> ...]
-          Arity, flags and key positions.
+          Arity, flags, and where the keys are.
       COUNT | LIST [FILTERBY (ACLCAT <category>|PATTERN <pattern>|MODULE <name>)]
           The number of commands, or their names.
       DOCS <command> [<command> ...]
           The group of each, and the Redis that introduced it.
-      GETKEYS <command> [<arg> ...]
-          The keys among the arguments.
+      GETKEYS <command> [<arg> ...] | GETKEYSANDFLAGS <command> [<arg> ...]
+          The keys among the arguments, and what the command does with each.
       """;
 
   private final CommandTable table;
@@ -52,7 +56,8 @@ final class CommandListing {
     commands.add("command|info", listing::info);
     commands.add("command|list", listing::list);
     commands.add("command|docs", listing::docs);
-    commands.add("command|getkeys", listing::getKeys);
+    commands.add("command|getkeys", call -> listing.getKeys(call, false));
+    commands.add("command|getkeysandflags", call -> listing.getKeys(call, true));
   }
 
   /** A renamed command is left out, since its new name is meant to be a secret. */
@@ -99,10 +104,34 @@ final class CommandListing {
     reply.integer(spec.lastKey());
     reply.integer(spec.keyStep());
     labels(reply, spec.aclCategories());
-    // Tips and key specifications, which only cluster clients use.
-    labels(reply, List.of());
-    labels(reply, List.of());
+    List<String> tips = CommandTips.of(spec);
+    reply.set(tips.size());
+    tips.forEach(reply::bulk);
+    List<KeySpec> keySpecs = KeySpecs.of(spec);
+    reply.set(keySpecs.size());
+    keySpecs.forEach(keySpec -> describe(reply, keySpec));
     describeAll(reply, spec.subcommands().stream().filter(this::isListed).toList());
+  }
+
+  private static void describe(Reply reply, KeySpec spec) {
+    reply.map(3);
+    reply.bulk("flags");
+    labels(reply, spec.flags());
+    reply.bulk("begin_search");
+    describe(reply, spec.begin());
+    reply.bulk("find_keys");
+    describe(reply, spec.find());
+  }
+
+  private static void describe(Reply reply, KeySpec.Step step) {
+    reply.map(2);
+    List.of("type", step.type(), "spec").forEach(reply::bulk);
+    reply.map(step.parameters().size());
+    for (Map.Entry<String, Object> parameter : step.parameters()) {
+      reply.bulk(parameter.getKey());
+      if (parameter.getValue() instanceof Integer number) reply.integer(number);
+      else reply.bulk(parameter.getValue().toString());
+    }
   }
 
   private static void labels(Reply reply, List<String> labels) {
@@ -149,23 +178,30 @@ final class CommandListing {
     }
   }
 
-  private void getKeys(Call call) {
+  private void getKeys(Call call, boolean withFlags) {
     Command words =
         Command.of(IntStream.range(2, call.count()).mapToObj(call::bytes).toArray(byte[][]::new));
     ServerCommand command = table.find(words);
     if (command == null) throw CommandException.error("Invalid command specified");
     CommandSpec spec = command.spec();
-    if (spec.firstKey() == 0 && !spec.has(CommandFlag.MOVABLEKEYS)) {
+    List<KeySpec> keySpecs = KeySpecs.of(spec);
+    if (keySpecs.stream().allMatch(keys -> keys.flags().contains("not_key"))) {
       throw CommandException.error("The command has no key arguments");
     }
     if (!spec.acceptsCount(words.count())) {
       throw CommandException.error("Invalid number of arguments specified for command");
     }
     int[] positions = spec.keyPositions(words);
-    if (positions.length == 0 && !spec.has(CommandFlag.NO_MANDATORY_KEYS)) {
+    // A bad count voids the destination before it too.
+    int mustExceed = spec.firstKey() > 0 && keySpecs.stream().anyMatch(KeySpec::isCounted) ? 1 : 0;
+    if (positions.length <= mustExceed && !spec.has(CommandFlag.NO_MANDATORY_KEYS)) {
       throw CommandException.error("Invalid arguments specified for command");
     }
     call.reply().array(positions.length);
-    for (int position : positions) call.reply().bulk(call.arg(position + 2));
+    for (int position : positions) {
+      if (withFlags) call.reply().array(2);
+      call.reply().bulk(call.arg(position + 2));
+      if (withFlags) labels(call.reply(), KeySpecs.flags(spec, words, position));
+    }
   }
 }

@@ -41,14 +41,23 @@ final class InfoCommand implements Service {
         .add(
             "info",
             call -> {
-              var info = new Info();
-              loop.services().forEach(service -> service.describe(info));
-              call.reply().verbatim(info.render(wantedSections(call)));
+              Info info = gather(loop);
+              Set<Section> wanted = wantedSections(call);
+              if (wanted.contains(Section.LATENCYSTATS))
+                LatencyCommands.describe(engine, info.section(Section.LATENCYSTATS));
+              call.reply().verbatim(info.render(wanted));
             });
   }
 
+  static Info gather(EventLoop loop) {
+    var info = new Info();
+    loop.services().forEach(service -> service.describe(info));
+    return info;
+  }
+
   private static Set<Section> wantedSections(Call call) {
-    Set<Section> usual = EnumSet.complementOf(EnumSet.of(Section.COMMANDSTATS));
+    Set<Section> usual =
+        EnumSet.complementOf(EnumSet.of(Section.COMMANDSTATS, Section.LATENCYSTATS));
     if (call.count() == 1) return usual;
     Set<Section> wanted = EnumSet.noneOf(Section.class);
     for (int i = 1; i < call.count(); i++) {
@@ -110,13 +119,18 @@ final class InfoCommand implements Service {
     long usedBytes = engine.keyspace().memoryBytes();
     peakBytes = Math.max(peakBytes, usedBytes);
     Config config = engine.config();
+    long overheadBytes = MemoryCommands.tableBytes(engine.keyspace());
     fields
         .addSize("used_memory", usedBytes)
         .addSize("used_memory_peak", peakBytes)
-        .add("used_memory_dataset", usedBytes)
+        .add("mem_not_counted_for_evict", 0)
+        .add("used_memory_overhead", overheadBytes)
+        .add("used_memory_dataset", usedBytes - overheadBytes)
         .addSize("maxmemory", config.get(Settings.MAXMEMORY))
         .add("maxmemory_policy", new String(config.print(Settings.MAXMEMORY_POLICY), US_ASCII))
-        .add("lazyfree_pending_objects", 0);
+        // A value is the collector's from the moment that it is removed.
+        .add("lazyfree_pending_objects", 0)
+        .add("lazyfreed_objects", engine.keyspace().stats().lazilyFreed());
   }
 
   private void describeCounters(Info.Fields fields) {

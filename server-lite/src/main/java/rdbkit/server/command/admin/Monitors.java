@@ -17,7 +17,7 @@ import rdbkit.server.net.Clients;
 import rdbkit.server.net.Connection;
 import rdbkit.server.net.Transport;
 
-/** MONITOR: shows each command once it has run, so a script follows the calls that it made. */
+/** MONITOR: shows each command to the clients that have asked for it. */
 final class Monitors {
   private final List<Connection> monitors = new ArrayList<>();
 
@@ -27,10 +27,6 @@ final class Monitors {
     var family = new Monitors();
     engine.commands().add("monitor", family::monitor);
     clients.onClose(family.monitors::remove);
-    engine.addObserver(
-        (call, micros) -> {
-          if (!family.monitors.isEmpty()) family.show(call);
-        });
   }
 
   private void monitor(Call call) {
@@ -39,12 +35,14 @@ final class Monitors {
     Connection client = Connection.of(call);
     client.state().monitoring = true;
     if (!monitors.contains(client)) monitors.add(client);
+    call.engine().setMonitor(this::show);
     call.reply().ok();
   }
 
   private void show(Call call) {
     monitors.removeIf(client -> !client.state().monitoring);
-    if (call.command().has(CommandFlag.ADMIN)) return;
+    if (monitors.isEmpty()) call.engine().setMonitor(null);
+    if (monitors.isEmpty() || call.command().has(CommandFlag.ADMIN)) return;
     Instant now = call.engine().clock().instant();
     var line = new StringBuilder();
     line.append(

@@ -9,6 +9,7 @@ import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
 import rdbkit.server.engine.Engine;
+import rdbkit.server.keyspace.LiveKey;
 
 /** The list of bit commands, and those that set, count and find single bits. */
 public final class BitmapCommands {
@@ -69,7 +70,10 @@ public final class BitmapCommands {
 
   private static void getbit(Call call) {
     long offset = offset(call, call.arg(2), 1);
-    call.reply().integer(Bits.get(read(call, 1), offset, 1));
+    LiveKey key = call.db().findString(call.arg(1));
+    call.reply()
+        .integer(
+            key == null ? 0 : Bits.get(key.string(offset >> 3, (offset >> 3) + 1), offset & 7, 1));
   }
 
   /** BITCOUNT key [start end [BYTE|BIT]] */

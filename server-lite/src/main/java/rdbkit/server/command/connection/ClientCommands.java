@@ -33,6 +33,14 @@ final class ClientCommands {
           End another connection's blocking command.
       NO-EVICT (ON|OFF)
           Exempt this connection from maxmemory-clients.
+      NO-TOUCH (ON|OFF)
+          Keep this connection's commands from counting as uses of keys.
+      TRACKING (ON|OFF) [REDIRECT <id>] [BCAST] [PREFIX <prefix> ...] [OPTIN|OPTOUT] [NOLOOP]
+          Be told when keys change that this connection may have cached.
+      CACHING (YES|NO)
+          Under OPTIN or OPTOUT, track the next command's keys, or do not.
+      TRACKINGINFO | GETREDIR
+          How this connection is tracked, or only who gets its messages.
       """;
 
   private final Clients clients;
@@ -44,12 +52,14 @@ final class ClientCommands {
   void install(CommandTable commands) {
     commands.add("client|help", call -> call.reply().help("CLIENT", HELP));
     commands.add("client|id", call -> call.reply().integer(Connection.of(call).id()));
-    commands.add("client|info", call -> call.reply().verbatim(ClientLine.of(Connection.of(call))));
+    commands.add(
+        "client|info", call -> call.reply().verbatim(ClientLine.of(Connection.of(call), call)));
     commands.add("client|getname", ClientCommands::getName);
     commands.add("client|setname", ClientCommands::setName);
     commands.add("client|setinfo", ClientCommands::setInfo);
     commands.add("client|reply", ClientCommands::reply);
     commands.add("client|no-evict", ClientCommands::noEvict);
+    commands.add("client|no-touch", ClientCommands::noTouch);
     commands.add("client|list", this::list);
     commands.add("client|kill", this::kill);
     commands.add("client|unblock", this::unblock);
@@ -110,6 +120,11 @@ final class ClientCommands {
     call.reply().ok();
   }
 
+  private static void noTouch(Call call) {
+    call.session().setTouchesKeys(choice(call, 2, "OFF", "ON", "syntax error"));
+    call.reply().ok();
+  }
+
   private void list(Call call) {
     List<Connection> listed = new ArrayList<>();
     if (call.count() == 2) {
@@ -124,7 +139,11 @@ final class ClientCommands {
     } else {
       throw CommandException.syntax();
     }
-    call.reply().verbatim(listed.stream().map(ClientLine::of).collect(Collectors.joining()));
+    call.reply()
+        .verbatim(
+            listed.stream()
+                .map(client -> ClientLine.of(client, call))
+                .collect(Collectors.joining()));
   }
 
   private void kill(Call call) {

@@ -2,7 +2,9 @@ package rdbkit.server.command.connection;
 
 import java.util.List;
 import java.util.function.Consumer;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
+import rdbkit.server.command.tracking.Tracking;
 import rdbkit.server.config.Password;
 import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
@@ -13,6 +15,7 @@ import rdbkit.server.engine.Reply;
 import rdbkit.server.net.ClientState;
 import rdbkit.server.net.Clients;
 import rdbkit.server.net.Connection;
+import rdbkit.server.net.EventLoop;
 import rdbkit.server.runtime.Info;
 
 /** AUTH, HELLO, RESET and QUIT. The only user is {@code default}. */
@@ -21,16 +24,22 @@ public final class ConnectionCommands {
 
   private final Clients clients;
   private final Consumer<Connection> unsubscriber;
+  private final Tracking tracking;
 
-  private ConnectionCommands(Clients clients, Consumer<Connection> unsubscriber) {
+  private ConnectionCommands(
+      Clients clients, Consumer<Connection> unsubscriber, Tracking tracking) {
+    this.tracking = tracking;
     this.clients = clients;
     this.unsubscriber = unsubscriber;
   }
 
   /** Call this before any other gate is added: a stranger must learn nothing but NOAUTH. */
-  public static void install(Engine engine, Clients clients, Consumer<Connection> unsubscriber) {
-    var family = new ConnectionCommands(clients, unsubscriber);
+  public static void install(Engine engine, EventLoop loop, Consumer<Connection> unsubscriber) {
+    Clients clients = loop.clients();
+    var family = new ConnectionCommands(clients, unsubscriber, Tracking.install(engine, loop));
     engine.addGate(new Admission(clients));
+    List<Bytes> channels = engine.config().allowedChannels();
+    if (channels != null) engine.addGate(new ChannelAccess(channels));
     CommandTable commands = engine.commands();
     commands.add("auth", ConnectionCommands::auth);
     commands.add("hello", family::hello);
@@ -110,9 +119,11 @@ public final class ConnectionCommands {
     call.session().fieldsets().clear();
     call.reply().setResp3(false);
     unsubscriber.accept(client);
+    tracking.stop(client);
+    call.session().setTouchesKeys(true);
     ClientState state = client.state();
     state.name = "";
-    state.replies = ClientState.Replies.ON;
+    if (state.replies == ClientState.Replies.OFF) state.replies = ClientState.Replies.ON;
     state.monitoring = false;
     state.noEvict = false;
     state.authenticated = !call.config().get(Settings.REQUIREPASS).isSet();

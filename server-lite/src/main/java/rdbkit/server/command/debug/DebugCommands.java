@@ -98,7 +98,7 @@ public final class DebugCommands {
     call.reply().ok();
   }
 
-  private static void requireCount(Call call, int min, int max) {
+  static void requireCount(Call call, int min, int max) {
     if (call.count() < min || call.count() > max) throw call.subcommandSyntax();
   }
 }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.ScanOptions;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -86,6 +87,15 @@ final class DatabaseCommands {
   private static void flush(Call call, boolean all) {
     checkFlushMode(call, 1);
     call.propagateAsSent();
+    // Redis also frees in the background for SYNC, wherever it can block the client meanwhile.
+    boolean lazily =
+        call.mayBlock()
+            || (call.count() == 1
+                ? call.config().get(Settings.LAZYFREE_LAZY_USER_FLUSH)
+                : call.is(1, "ASYNC"));
+    if (lazily && !call.repeatsHistory()) {
+      call.keyspace().stats().countLazilyFreed(all ? call.keyspace().keyCount() : call.db().size());
+    }
     if (all) call.engine().flushAll();
     else call.engine().flush(call.db());
     call.reply().ok();

@@ -7,6 +7,7 @@ import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.server.command.KeyChanges;
 import rdbkit.server.command.Payloads;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -71,7 +72,7 @@ final class DumpCommands {
     RdbVersion version = checkedVersion(call.arg(3));
     DecodedKey restored = decode(call, options, expiresAtMillis);
     if (expiresAtMillis != Database.NO_EXPIRY && call.isPast(expiresAtMillis)) {
-      KeyChanges.delete(call, key);
+      KeyChanges.delete(call, key, Settings.LAZYFREE_LAZY_SERVER_DEL);
     } else {
       LiveKey stored = restored.storeIn(call.db());
       call.changed(key, EventClass.GENERIC, "restore");

@@ -1,6 +1,7 @@
 package rdbkit.server.command.key;
 
 import rdbkit.format.io.Slice;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -17,9 +18,9 @@ public final class KeyCommands {
   public static void install(Engine engine) {
     CommandTable table = engine.commands();
     table.add("gcrasetvalue", RateLimitCommand::gcrasetvalue);
-    table.add("del", KeyCommands::del);
+    table.add("del", call -> del(call, call.config().get(Settings.LAZYFREE_LAZY_USER_DEL)));
     // The garbage collector frees a value, so neither of the two waits for that.
-    table.add("unlink", KeyCommands::del);
+    table.add("unlink", call -> del(call, true));
     table.add("exists", call -> countExisting(call, false));
     table.add("touch", call -> countExisting(call, true));
     table.add("type", KeyCommands::type);
@@ -34,11 +35,11 @@ public final class KeyCommands {
     ObjectCommands.install(table);
   }
 
-  private static void del(Call call) {
+  private static void del(Call call, boolean lazily) {
     int removed = 0;
     for (int i = 1; i < call.count(); i++) {
       Slice key = call.arg(i);
-      if (!call.db().remove(key)) continue;
+      if (!call.db().remove(key, lazily)) continue;
       call.changed(key, EventClass.GENERIC, "del");
       removed++;
     }
@@ -46,6 +47,8 @@ public final class KeyCommands {
   }
 
   private static void countExisting(Call call, boolean touch) {
+    // TOUCH is the one command that overrides CLIENT NO-TOUCH.
+    if (touch) call.keyspace().setTouching(true);
     int found = 0;
     for (int i = 1; i < call.count(); i++) {
       Slice key = call.arg(i);

@@ -8,6 +8,7 @@ import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.cluster.HashSlot;
 import rdbkit.format.io.Slice;
 import rdbkit.server.command.KeyChanges;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -72,7 +73,7 @@ final class SlotCommands {
             if (slots.get(HashSlot.of(key.name()))) doomed.add(key.name());
           });
       call.session().select(index);
-      doomed.forEach(key -> KeyChanges.delete(call, key));
+      doomed.forEach(key -> KeyChanges.delete(call, key, Settings.LAZYFREE_LAZY_SERVER_DEL));
     }
     call.session().select(selected);
     call.reply().ok();

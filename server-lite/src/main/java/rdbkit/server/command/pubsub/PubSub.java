@@ -102,13 +102,16 @@ public final class PubSub implements Service {
   }
 
   private void confirm(Call call, Subscriptions kind, @Nullable Bytes name) {
-    ClientState state = Connection.of(call).state();
-    Reply reply = call.reply();
-    reply.push(3);
-    reply.bulk(call.command().name());
-    reply.bulk(name == null ? null : name.array());
-    reply.integer(
-        kind == shards ? state.shardChannelCount : state.channelCount + state.patternCount);
+    Connection client = Connection.of(call);
+    ClientState state = client.state();
+    client.pushAsReply(
+        reply -> {
+          reply.push(3);
+          reply.bulk(call.command().name());
+          reply.bulk(name == null ? null : name.array());
+          reply.integer(
+              kind == shards ? state.shardChannelCount : state.channelCount + state.patternCount);
+        });
   }
 
   private void published(Call call, int receivers) {

@@ -8,6 +8,7 @@ import rdbkit.server.command.KeyChanges;
 import rdbkit.server.command.collection.CollectionChanges;
 import rdbkit.server.command.collection.CollectionReads;
 import rdbkit.server.command.collection.RandomPicks;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -104,7 +105,7 @@ public final class SetCommands {
       replyMembers(call.reply(), set);
       call.notify(key, EventClass.SET, "spop");
       call.addChanges(set.size() - 1);
-      KeyChanges.delete(call, key);
+      KeyChanges.delete(call, key, Settings.LAZYFREE_LAZY_SERVER_DEL);
     } else {
       if (counted) call.reply().set(wanted);
       for (long left = wanted; left > 0; left -= MEMBERS_PER_LOGGED_COMMAND) {

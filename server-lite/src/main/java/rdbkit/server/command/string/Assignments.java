@@ -6,6 +6,7 @@ import rdbkit.format.io.Slice;
 import rdbkit.server.command.ExpiryUnit;
 import rdbkit.server.command.KeyChanges;
 import rdbkit.server.command.string.WriteOptions.Flag;
+import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.CommandTable;
@@ -34,7 +35,7 @@ final class Assignments {
   static void store(Call call, Slice key, Slice value, long expiresAtMillis, String event) {
     boolean expires = expiresAtMillis >= 0;
     if (expires && call.isPast(expiresAtMillis)) {
-      KeyChanges.delete(call, key);
+      KeyChanges.delete(call, key, Settings.LAZYFREE_LAZY_EXPIRE);
       return;
     }
     call.db().setString(key, value, expiresAtMillis);

@@ -67,15 +67,15 @@ public final class StringCommands {
   private static void getrange(Call call) {
     long first = call.longArg(2);
     long last = call.longArg(3);
-    Slice value = call.db().readString(call.arg(1));
+    LiveKey value = call.db().findString(call.arg(1));
     if (value == null || (last < 0 && first < 0 && first > last)) {
       call.reply().bulk("");
       return;
     }
-    int length = value.length();
+    int length = value.stringLength();
     long from = Math.min(length, first < 0 ? Math.max(0, length + first) : first);
     long to = Math.min(length - 1, last < 0 ? Math.max(0, length + last) : last) + 1;
-    call.reply().bulk(value.array(), value.offset() + (int) from, (int) Math.max(0, to - from));
+    call.reply().bulk(value.string(from, to));
   }
 
   private static void setrange(Call call) {
@@ -87,9 +87,9 @@ public final class StringCommands {
   }
 
   private static void append(Call call) {
-    Slice value = call.db().readString(call.arg(1));
+    LiveKey value = call.db().findString(call.arg(1));
     if (value != null) {
-      overwrite(call, value.length(), call.arg(2), "append");
+      overwrite(call, value.stringLength(), call.arg(2), "append");
       return;
     }
     call.db().setString(call.arg(1), call.arg(2), Database.NO_EXPIRY);
@@ -99,13 +99,13 @@ public final class StringCommands {
 
   private static void overwrite(Call call, long offset, Slice part, String event) {
     Slice key = call.arg(1);
-    int end = call.checkedStringLength(offset + part.length());
+    call.checkedStringLength(offset + part.length());
     StringValue value = call.db().writeString(key);
-    if (value == null) {
-      value = new StringValue(new byte[end]);
-      call.db().put(key, value);
-    }
-    System.arraycopy(part.array(), part.offset(), value.edit(end), (int) offset, part.length());
+    call.requireRoomToPad(offset - (value == null ? 0 : value.length()));
+    boolean isNew = value == null;
+    if (value == null) value = new StringValue(new byte[0]);
+    value.write((int) offset, part);
+    if (isNew) call.db().put(key, value);
     call.changed(key, EventClass.STRING, event);
     call.reply().integer(value.length());
   }
@@ -143,7 +143,7 @@ public final class StringCommands {
   }
 
   private static int length(Call call) {
-    Slice value = call.db().readString(call.arg(1));
-    return value == null ? 0 : value.length();
+    LiveKey value = call.db().findString(call.arg(1));
+    return value == null ? 0 : value.stringLength();
   }
 }

@@ -3,6 +3,7 @@ package rdbkit.server.type.collection;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Slice;
+import rdbkit.format.record.Encoding;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 import rdbkit.server.keyspace.LiveValue;
@@ -55,6 +56,12 @@ public abstract sealed class KeyedCollection extends LiveValue
   @Override
   public final String encodingName() {
     return store().encoding().label();
+  }
+
+  @Override
+  public final long pieceCount() {
+    Encoding encoding = store().encoding();
+    return encoding == Encoding.HASHTABLE || encoding == Encoding.SKIPLIST ? size() : 1;
   }
 
   @Override

@@ -142,6 +142,11 @@ public final class ListValue extends LiveValue {
   }
 
   @Override
+  public long pieceCount() {
+    return nodes.size();
+  }
+
+  @Override
   public long memoryBytes() {
     return BASE_BYTES + 24 + nodes.heapBytes() + nodeBytes;
   }

@@ -232,6 +232,13 @@ public final class StreamValue extends LiveValue {
   }
 
   @Override
+  public long pieceCount() {
+    long count = nodeCount();
+    for (ConsumerGroup group : groups()) count += 1 + group.pending().size();
+    return count;
+  }
+
+  @Override
   public long memoryBytes() {
     long idempotenceBytes = producers == null ? 0 : producers.memoryBytes();
     return BASE_BYTES + OWN_BYTES + entries.memoryBytes() + totals.memoryBytes + idempotenceBytes;
