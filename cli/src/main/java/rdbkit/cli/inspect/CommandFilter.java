@@ -37,7 +37,7 @@ final class CommandFilter {
     sinceMillis = arguments.timeMillis("--since", Long.MIN_VALUE);
     untilMillis = arguments.timeMillis("--until", Long.MAX_VALUE);
     timed = arguments.has("--since") || arguments.has("--until");
-    byKey = !filters.matches().isEmpty() || !filters.excludes().isEmpty();
+    byKey = filters.picksNames() || !filters.excludes().isEmpty();
     keepsAll = filters.keepsAll() && names.isEmpty() && !timed;
   }
 
@@ -56,7 +56,7 @@ final class CommandFilter {
     if (!filters.keepsDb(cursor.db()) && (destination < 0 || !filters.keepsDb(destination))) {
       return false;
     }
-    if (effect == Effect.NONE) return filters.matches().isEmpty() && filters.types().isEmpty();
+    if (effect == Effect.NONE) return !filters.picksNames() && filters.types().isEmpty();
     ValueType type = typeOf(spec);
     return effect.isSweeping()
         || ((type == null || filters.keepsType(type)) && keepsKeys(spec, command));
@@ -91,7 +91,7 @@ final class CommandFilter {
     for (int index : keys) {
       if (filters.keepsName(command.arg(index, word))) return true;
     }
-    return keys.length == 0 && filters.matches().isEmpty();
+    return keys.length == 0 && !filters.picksNames();
   }
 
   /** Null for a command that works on any type. */

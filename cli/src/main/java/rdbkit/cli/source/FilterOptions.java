@@ -21,10 +21,14 @@ public final class FilterOptions {
         .repeatable("--db", "N", "Only this database.")
         .repeatable("--match", "GLOB", "Only keys that match, as in KEYS; any one of several.")
         .repeatable("--exclude", "GLOB", "No keys that match.")
+        .option(
+            "--keys",
+            "FILE",
+            "Only the keys that it names, one a line; odd names in quotes, as redis-cli shows them.")
         .repeatable("--type", "TYPE", "Only this type: " + typeLabels() + ".")
         .flag("--drop-expired", "No keys or fields whose time has passed.")
         .flag("--drop-modules", "No module values, and no module data outside keys.")
-        .option("--now", "TIME", "The present, in Unix seconds or ISO 8601.");
+        .option("--now", "TIME", "The present, in Unix seconds, in ISO 8601, or as -20m.");
   }
 
   /** {@code --db} and {@code --type} also take lists with commas. */
@@ -46,7 +50,8 @@ public final class FilterOptions {
         types,
         arguments.has("--drop-expired"),
         arguments.has("--drop-modules"),
-        arguments.timeMillis("--now", System.currentTimeMillis()));
+        arguments.timeMillis("--now", System.currentTimeMillis()),
+        KeyList.of(arguments));
   }
 
   /** Reads a database number that was given to {@code option}. */

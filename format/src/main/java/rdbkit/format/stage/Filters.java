@@ -21,6 +21,7 @@ import rdbkit.format.record.ValueType;
  * @param excludes globs, of which a key must match none
  * @param dropExpired leaves out the keys, fields and members whose time is before {@code nowMillis}
  * @param dropModules leaves out module values, and what modules stored outside keys or on them
+ * @param names of which a key must have one, so that an empty set keeps none; null for any name
  */
 public record Filters(
     Set<Integer> dbs,
@@ -29,7 +30,18 @@ public record Filters(
     Set<ValueType> types,
     boolean dropExpired,
     boolean dropModules,
-    long nowMillis) {
+    long nowMillis,
+    @Nullable Set<Bytes> names) {
+  public Filters(
+      Set<Integer> dbs,
+      List<Bytes> matches,
+      List<Bytes> excludes,
+      Set<ValueType> types,
+      boolean dropExpired,
+      boolean dropModules,
+      long nowMillis) {
+    this(dbs, matches, excludes, types, dropExpired, dropModules, nowMillis, null);
+  }
 
   /** Keeps everything. */
   public static Filters none(long nowMillis) {
@@ -42,7 +54,12 @@ public record Filters(
 
   /** Whether it asks for certain keys, and not for a dataset less some of its keys. */
   public boolean picksKeys() {
-    return !matches.isEmpty() || !types.isEmpty();
+    return picksNames() || !types.isEmpty();
+  }
+
+  /** Whether it asks for keys by their names. */
+  public boolean picksNames() {
+    return !matches.isEmpty() || names != null;
   }
 
   /** Whether more than its name and its expiry decides on a key. */
@@ -56,7 +73,7 @@ public record Filters(
 
   /** Whether a database's number or a key's name can leave a key out. */
   public boolean goesByPlace() {
-    return !dbs.isEmpty() || !matches.isEmpty() || !excludes.isEmpty();
+    return !dbs.isEmpty() || picksNames() || !excludes.isEmpty();
   }
 
   /** The rest of them, for keys that have been moved or renamed since. */
@@ -69,6 +86,7 @@ public record Filters(
   }
 
   public boolean keepsName(Slice name) {
+    if (names != null && !names.contains(name.toBytes())) return false;
     return (matches.isEmpty() || matchesAny(matches, name)) && !matchesAny(excludes, name);
   }
 

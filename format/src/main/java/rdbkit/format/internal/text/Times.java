@@ -8,7 +8,10 @@ import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.util.Locale;
 
-/** Points in time as Unix seconds or ISO 8601. A time without a zone is UTC. */
+/**
+ * Points in time as Unix seconds, ISO 8601, or a distance from now such as {@code -20m}. A time
+ * without a zone is UTC.
+ */
 public final class Times {
   /** Past the year 5000 as seconds: such a number is milliseconds given by mistake. */
   private static final long MAX_SECONDS = 100_000_000_000L;
@@ -17,6 +20,16 @@ public final class Times {
 
   /** Throws {@link IllegalArgumentException} with a message for the user. */
   public static long parseMillis(String text) {
+    return parseMillis(text, System.currentTimeMillis());
+  }
+
+  /** A relative time counts from {@code nowMillis}. */
+  public static long parseMillis(String text, long nowMillis) {
+    String distance = text.replace(" ", "").toLowerCase(Locale.ROOT);
+    if (distance.equals("now")) return nowMillis;
+    if (distance.matches("[-+]([0-9]{1,8}[smhdw]){1,5}")) {
+      return nowMillis + (distance.startsWith("-") ? -1000 : 1000) * secondsOf(distance);
+    }
     String time = text.strip().toUpperCase(Locale.ROOT).replace(' ', 'T');
     try {
       if (time.matches("[0-9]+")) {
@@ -33,9 +46,20 @@ public final class Times {
       throw new IllegalArgumentException(
           "'"
               + text
-              + "' is not a time: write Unix seconds or ISO 8601, as in 2026-12-21T03:00:00Z",
+              + "' is not a time: write Unix seconds, ISO 8601 as in 2026-12-21T03:00:00Z, or a distance as in -20m",
           e);
     }
+  }
+
+  private static long secondsOf(String distance) {
+    long[] unitSeconds = {1, 60, 3600, 86_400, 604_800};
+    long seconds = 0;
+    for (String term : distance.substring(1).split("(?<=[a-z])", 0)) {
+      int last = term.length() - 1;
+      seconds +=
+          Long.parseLong(term, 0, last, 10) * unitSeconds["smhdw".indexOf(term.charAt(last))];
+    }
+    return seconds;
   }
 
   /** For reading, in its two largest units: {@code 45s}, {@code 3h 20m}, {@code 400d}. */

@@ -37,6 +37,12 @@ class TextTest {
   }
 
   @ParameterizedTest
+  @CsvSource({"now, 0", "-20m, -1200", "+2d, 172800", "-1h30m, -5400", "-1H 5S, -3605"})
+  void timesMayBeRelative(String text, long seconds) {
+    assertThat(Times.parseMillis(text, 7)).isEqualTo(7 + 1000 * seconds);
+  }
+
+  @ParameterizedTest
   @CsvSource({
     "user:*, user:1, true",
     "u?er, user, true",
