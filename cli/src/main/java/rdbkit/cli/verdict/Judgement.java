@@ -1,7 +1,6 @@
 package rdbkit.cli.verdict;
 
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.CheckedPart;
@@ -13,14 +12,10 @@ import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.ServerSettings;
-import rdbkit.format.internal.file.Directive;
 import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.target.LibraryJudge;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.Quoting;
-import rdbkit.format.io.Slice;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.server.config.ConfigLoader;
 import rdbkit.server.script.LibraryTrial;
 
 /** A check of files, with what the module {@code format} cannot judge by itself. */
@@ -48,7 +43,8 @@ public final class Judgement implements LibraryJudge {
         finding.withNext(verdict.remedies().recover());
     }
     ServerSettings settings = layout.settings();
-    if (settings != null) checkConfiguration(settings, report);
+    if (settings != null)
+      new ConfigCheck(settings, layout.directory(), check.server(), report).run();
     return verdict;
   }
 
@@ -63,39 +59,6 @@ public final class Judgement implements LibraryJudge {
       if (tail != null && tail.commandsBeyond() > 0) return false;
     }
     return verdict.report().status() != Report.Status.UNSUPPORTED;
-  }
-
-  private static void checkConfiguration(ServerSettings settings, Report report) {
-    for (Path file : settings.markedFiles()) {
-      report.add(
-          Finding.error(
-                  "bad-config",
-                  file.toString(),
-                  file + " starts with a byte-order mark, at which Redis and Valkey stop")
-              .curedBy(Cure.SERVER)
-              .withNext("save it as UTF-8 without that mark"));
-    }
-    for (Directive line : settings.directives()) {
-      if (ConfigLoader.isKnown(line.name())) continue;
-      String message =
-          line.place()
-              + ": the directive "
-              + Quoting.abbreviate(Slice.utf8(line.name()))
-              + " is unknown";
-      String nearest = ConfigLoader.nearestTo(line.name());
-      Finding finding =
-          Finding.error("bad-config", line.file().toString(), message).curedBy(Cure.SERVER);
-      if (nearest != null) {
-        report.add(
-            finding.withCause("a slip, which stops a server's start").withNext("write " + nearest));
-      } else if (report.status() == Report.Status.SOUND && settings.modules().isEmpty()) {
-        report.unsupported(
-            finding
-                .withCause("a server that does not know it either will not start")
-                .withNext(
-                    "correct it; if the server has it, name the data directory without --config"));
-      }
-    }
   }
 
   @Override

@@ -145,7 +145,17 @@ public final class Rivalry {
   private boolean coversDump(long savedMillis) throws IOException {
     long baseMillis = base.savedMillis(lastWriteMillis);
     if (savedMillis != baseMillis) return savedMillis > baseMillis;
-    return dumpFileMillis > Files.getLastModifiedTime(log.parts().get(0)).toMillis();
+    Path first = log.parts().get(0);
+    return dumpFileMillis > Files.getLastModifiedTime(first).toMillis() && !isFreshCopy(first);
+  }
+
+  /**
+   * A server renames a base after it has written it. One that has not been touched since its last
+   * write is a copy, and its time tells only in which order the files were copied.
+   */
+  private static boolean isFreshCopy(Path base) throws IOException {
+    return base.getFileSystem().supportedFileAttributeViews().contains("unix")
+        && Files.getAttribute(base, "unix:ctime").equals(Files.getLastModifiedTime(base));
   }
 
   /** Whether the log has never been rewritten; for a single file, whether it is still empty. */

@@ -8,6 +8,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding.Cure;
 import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.text.TextFile;
@@ -49,10 +50,29 @@ final class AccessCheck {
     if (check.user == 0) return;
     List<Path> files = layout.files();
     Path appended = layout.isLog() ? appendedTo(layout) : null;
-    if (layout.isLog()) check.require(home, READ | WRITE | ENTER, "write in");
+    if (data != null) check.requireDirectories(layout);
+    if (isMultiPart) check.require(home, READ | WRITE | ENTER, "write in");
     for (Path file : files) {
       if (file.equals(appended)) check.require(file, READ | WRITE, "append to");
       else check.require(file, READ, "open");
+    }
+  }
+
+  /** A server makes its log's directory at its first start, and to take in a single-file log. */
+  private void requireDirectories(Layout layout) throws IOException {
+    ServerSettings settings = layout.settings();
+    boolean makesLog =
+        layout.kind() == Layout.Kind.LOG
+            || (layout.kind() == Layout.Kind.NOTHING && settings != null && settings.appendOnly());
+    Path parts =
+        directory.resolve(
+            settings == null ? Manifest.DEFAULT_DIRECTORY : settings.logDirectoryName());
+    boolean isMade = Files.isDirectory(parts);
+    if (makesLog && isMade) require(parts, READ | WRITE | ENTER, "write in");
+    if (layout.kind() == Layout.Kind.LOG || (makesLog && !isMade)) {
+      require(directory, READ | WRITE | ENTER, "write in");
+    } else {
+      require(directory, ENTER, "enter");
     }
   }
 

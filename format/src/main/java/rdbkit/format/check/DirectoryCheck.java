@@ -1,6 +1,7 @@
 package rdbkit.format.check;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import rdbkit.format.check.Finding.Cure;
@@ -16,6 +17,11 @@ final class DirectoryCheck {
   static void run(Layout layout, Report report) throws IOException {
     ServerSettings settings = layout.settings();
     List<Path> others = layout.others();
+    Path data = layout.directory();
+    if (data != null && settings != null && settings.appendOnly()) {
+      Path parts = data.resolve(settings.logDirectoryName());
+      if (Files.isRegularFile(parts)) report.add(inTheWay(parts));
+    }
     if (layout.kind() == Layout.Kind.NOTHING && settings != null) {
       Layout rival = layout.rival();
       if (rival != null) report.add(ignored(rival, settings));
@@ -29,6 +35,13 @@ final class DirectoryCheck {
             "not-checked",
             report.path(),
             "the directory also holds " + list(others) + ", not checked"));
+  }
+
+  private static Finding inTheWay(Path file) {
+    String message = file + " is a file, so the server cannot make its log's directory there";
+    return Finding.error("not-a-directory", file.toString(), message)
+        .curedBy(Cure.SERVER)
+        .withNext("move it away, or correct appenddirname");
   }
 
   private static Finding ignored(Layout rival, ServerSettings settings) {

@@ -131,8 +131,15 @@ final class LogWarnings {
     }
     for (Map.Entry<CommandSpec, Tally> entry : oddArities.entrySet()) {
       String message = entry.getKey() + " has an unexpected number of arguments";
+      // Valkey counts the arguments before it runs a logged command; Redis does not.
+      boolean stops = fit.server != null && fit.server.isValkey();
       report.add(
-          warning(file, "unexpected-arity", message, entry.getValue())
+          finding(
+                  stops ? Severity.ERROR : Severity.WARNING,
+                  file,
+                  "unexpected-arity",
+                  message,
+                  entry.getValue())
               .withCause("the command is recent, and its form may have changed"));
     }
     if (nestedMultis.count > 0) {

@@ -72,6 +72,11 @@ public final class PathCheck {
     return this;
   }
 
+  /** As given to {@link #forServer}. */
+  public @Nullable ServerVersion server() {
+    return server;
+  }
+
   /** Without a judge, function libraries are taken as they are. */
   public PathCheck judgingLibraries(LibraryJudge judge) {
     libraries = judge;
@@ -148,6 +153,9 @@ public final class PathCheck {
         finding.withNext(manifest.rebuilt() == null ? remedies.salvage() : remedies.fix());
       }
       report.add(finding);
+    }
+    if (server != null && server.compareTo(ServerVersion.REDIS_7_0) < 0) {
+      report.add(judging.fit().tooNew(layout.path().toString(), remedies, "it reads no manifest"));
     }
     List<Path> files = new ArrayList<>();
     int lastFilled = 0;

@@ -136,18 +136,25 @@ final class RdbCheck {
     }
     if (summary.importsSlots()) report.add(fit.slotImports(name));
     fit.checkDatabases(report, name, summary.highestDb());
-    long hint = summary.largestSizeHint();
-    if (Long.compareUnsigned(hint, Math.max(FATAL_SIZE_HINT, summary.keyCount() + 1)) >= 0) {
-      String message =
-          "it announces "
-              + Long.toUnsignedString(hint)
-              + " keys, for which a server cannot allocate a table";
-      report.add(
-          Finding.error("bad-size-hint", name, message)
-              .curedBy(Finding.Cure.REWRITE)
-              .withCause("the number was changed; the keys themselves are whole")
-              .withNext("rdbkit rewrite " + Quoting.shellWord(name) + " -o mended.rdb"));
+    checkSizeHint(summary.largestSizeHint());
+    if (fit.settings == null || fit.settings.isCluster()) checkSizeHint(traits.largestSlotSize());
+    if (traits.hasGarbledSlotSize() && (fit.server == null || fit.server.isValkey())) {
+      report.add(badSizeHint("the size of a hash slot is not a number, at which Valkey stops"));
     }
+  }
+
+  private void checkSizeHint(long hint) {
+    if (Long.compareUnsigned(hint, Math.max(FATAL_SIZE_HINT, summary.keyCount() + 1)) < 0) return;
+    String keys = Long.toUnsignedString(hint) + " keys";
+    report.add(
+        badSizeHint("it announces " + keys + ", for which a server cannot allocate a table"));
+  }
+
+  private Finding badSizeHint(String message) {
+    return Finding.error("bad-size-hint", file.name(), message)
+        .curedBy(Finding.Cure.REWRITE)
+        .withCause("the number was changed; the keys themselves are whole")
+        .withNext("rdbkit rewrite " + Quoting.shellWord(file.name()) + " -o mended.rdb");
   }
 
   private void describeServers(boolean isWrapped) {

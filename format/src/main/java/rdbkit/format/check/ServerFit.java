@@ -182,8 +182,14 @@ final class ServerFit {
     List<LibraryJudge.Fault> inRedis = libraries.faults(code, false);
     if (inRedis.isEmpty()) return;
     servers.removeIf(candidate -> !candidate.isValkey());
+    // Only a module gives Valkey a language besides Lua.
+    boolean lacksEngine =
+        settings != null
+            && settings.modules().isEmpty()
+            && code.stream()
+                .anyMatch(text -> !text.toString().regionMatches(true, 0, "#!lua", 0, 5));
     List<LibraryJudge.Fault> faults =
-        isByRedis || servers.isEmpty() ? inRedis : libraries.faults(code, true);
+        isByRedis || lacksEngine || servers.isEmpty() ? inRedis : libraries.faults(code, true);
     for (LibraryJudge.Fault fault : faults) {
       String library = "the function library " + Quoting.abbreviate(Slice.utf8(fault.library()));
       report.add(

@@ -56,7 +56,7 @@ public final class ServerSettings {
     return reader.files();
   }
 
-  /** Those of {@link #files} that start with a byte-order mark. */
+  /** Those of {@link #files} that have a byte-order mark. */
   public List<Path> markedFiles() {
     return reader.markedFiles();
   }
@@ -114,6 +114,11 @@ public final class ServerSettings {
     @Override
     public Path directory() {
       return directory;
+    }
+
+    @Override
+    public boolean isDirectoryCertain() {
+      return directory.isAbsolute() && Files.isDirectory(directory);
     }
 
     @Override

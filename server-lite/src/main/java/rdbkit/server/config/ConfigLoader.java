@@ -130,6 +130,32 @@ public final class ConfigLoader {
         || IgnoredDirectives.contains(name);
   }
 
+  /**
+   * Why Redis and Valkey refuse the values of a known directive; null if they may not. Their ranges
+   * and their lists of flags differ from ours and from each other's, so those are not judged.
+   */
+  public static @Nullable String slipIn(Directive line) {
+    List<byte[]> words = line.arguments();
+    if (line.name().equals("user") || line.name().equals("loadmodule")) return null;
+    if (words.isEmpty()) return line.name().equals("save") ? null : "expected a value";
+    if (words.stream().skip(1).anyMatch(word -> word.length > 0 && word[0] == '#')) {
+      return "too many values";
+    }
+    Setting<?> setting = Settings.find(line.name());
+    if (setting == null || (setting.syntax.hasManyWords() && setting != Settings.SAVE)) return null;
+    try {
+      setting.syntax.parse(
+          null, setting == Settings.SAVE ? joined(words) : exactly(1, words).get(0));
+      return null;
+    } catch (ConfigException e) {
+      boolean mayFit =
+          setting == Settings.NOTIFY_KEYSPACE_EVENTS
+              || (setting == Settings.MAXMEMORY_POLICY && line.text(0).endsWith("-lrm"))
+              || (setting.defaultValue instanceof Number && line.text(0).matches("[0-9]+"));
+      return mayFit && words.size() == 1 ? null : e.getMessage();
+    }
+  }
+
   /** The directive that an unknown name is probably a slip for, or null. */
   public static @Nullable String nearestTo(String name) {
     List<String> known = new ArrayList<>(SPECIAL);

@@ -31,6 +31,11 @@ public final class ConfigReader {
 
     /** What {@code dir} has set so far. A server looks there for what it includes. */
     Path directory();
+
+    /** Whether that is certainly where the server looks, so that no other place is to be tried. */
+    default boolean isDirectoryCertain() {
+      return false;
+    }
   }
 
   private final Handler handler;
@@ -61,7 +66,7 @@ public final class ConfigReader {
     }
     TextFile content = TextFile.read(file, MAX_FILE_BYTES);
     files.add(file);
-    if (content.isMarked()) marked.add(file);
+    if (content.isMarked() || content.text().contains("\n\ufeff")) marked.add(file);
     openFiles.push(absolute);
     int number = 0;
     for (String line : linesOf(content)) {
@@ -105,10 +110,12 @@ public final class ConfigReader {
   /** A relative name is looked up under {@code dir}, and then beside the including file. */
   public void include(String name) throws IOException {
     List<Path> found = matching(handler.directory().resolve(name));
-    if (found.isEmpty() && !openFiles.isEmpty()) {
+    if (found.isEmpty() && !openFiles.isEmpty() && !handler.isDirectoryCertain()) {
       found = matching(openFiles.element().resolveSibling(name));
     }
-    if (found.isEmpty() && !hasWildcard(name)) throw new NoSuchFileException(name);
+    if (found.isEmpty() && !hasWildcard(name))
+      throw new NoSuchFileException(
+          handler.isDirectoryCertain() ? handler.directory().resolve(name).toString() : name);
     for (Path file : found) read(file);
   }
 
@@ -133,7 +140,10 @@ public final class ConfigReader {
     for (Path directory : matching(parent)) {
       if (!Files.isDirectory(directory)) continue;
       for (Path entry : PartsOnDisk.list(directory)) {
-        if (Glob.matches(glob, Slice.utf8(entry.getFileName().toString()))) found.add(entry);
+        String name = entry.getFileName().toString();
+        // As in a shell. Editors and Kubernetes keep hidden files beside a configuration.
+        if (name.startsWith(".") && glob.byteAt(0) != '.') continue;
+        if (Glob.matches(glob, Slice.utf8(name))) found.add(entry);
       }
     }
     return found;

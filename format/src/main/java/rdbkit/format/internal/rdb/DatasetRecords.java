@@ -40,7 +40,8 @@ final class DatasetRecords {
       case Opcode.RESIZE_DB -> sink.databaseSize(db, input.readLength(), input.readLength());
       case Opcode.SLOT_INFO -> {
         input.readLength("bad-slot", "a hash slot", 0, LAST_SLOT);
-        input.skipLengths(2);
+        traits.sawSlotSize(input.readLength());
+        traits.sawSlotSize(input.readLength());
       }
       case Opcode.MODULE_AUX -> readModuleAux(sink);
       case Opcode.FUNCTION -> readFunction(sink);
@@ -64,7 +65,22 @@ final class DatasetRecords {
     if (text.equals("df-ver"))
       traits.version = new RdbVersion(Dialect.DRAGONFLY, traits.version.number());
     traits.keyDb |= text.equals("mvcc-tstamp") || text.startsWith("keydb-");
+    if (text.equals("slot-info")) readSlotSizes(value);
     sink.aux(name, value);
+  }
+
+  /** Valkey's form of the slot hint, such as {@code 866,2,0}: the slot, then numbers of keys. */
+  private void readSlotSizes(Slice value) {
+    String[] numbers = value.length() < 128 ? value.toString().split(",", -1) : new String[0];
+    traits.garbledSlotSize |= numbers.length < 3;
+    for (int i = 0; i < Math.min(numbers.length, 4); i++) {
+      try {
+        long number = Long.parseUnsignedLong(numbers[i]);
+        if (i > 0) traits.sawSlotSize(number);
+      } catch (NumberFormatException e) {
+        traits.garbledSlotSize |= i < 3;
+      }
+    }
   }
 
   private void readFunction(RecordSink sink) throws IOException {

@@ -29,6 +29,8 @@ public final class RdbTraits {
   boolean optionalType;
   public boolean compressed;
   long emptyKeys;
+  boolean garbledSlotSize;
+  private long largestSlotSize;
 
   /** Whether a stream's wrong length is noted in {@link #miscount}, instead of thrown as damage. */
   public boolean notesMiscounts;
@@ -45,6 +47,20 @@ public final class RdbTraits {
 
   void sawModule(String name) {
     if (modules.size() < MAX_MODULES) modules.add(name);
+  }
+
+  void sawSlotSize(long keyCount) {
+    if (Long.compareUnsigned(keyCount, largestSlotSize) > 0) largestSlotSize = keyCount;
+  }
+
+  /** The most keys announced for one hash slot, unsigned. Only a cluster's node heeds it. */
+  public long largestSlotSize() {
+    return largestSlotSize;
+  }
+
+  /** Whether Valkey stops at a slot's size hint, which Redis passes over. */
+  public boolean hasGarbledSlotSize() {
+    return garbledSlotSize;
   }
 
   /** The header's version; the dialect is final once the aux fields have been read. */
