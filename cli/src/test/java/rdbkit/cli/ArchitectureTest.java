@@ -1,17 +1,27 @@
 package rdbkit.cli;
 
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.base.DescribedPredicate;
+import com.tngtech.archunit.core.domain.JavaCall;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.dependencies.SliceAssignment;
 import com.tngtech.archunit.library.dependencies.SliceIdentifier;
+import java.lang.reflect.Method;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import rdbkit.format.internal.record.WholeValueSink;
+import rdbkit.format.record.ValueSink;
 
 class ArchitectureTest {
   private static final JavaClasses PRODUCT =
@@ -19,6 +29,33 @@ class ArchitectureTest {
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .withImportOption(location -> !location.contains("/test/"))
           .importPackages("rdbkit.format", "rdbkit.server", "rdbkit.cli");
+
+  /** What a program that uses the library can see. Anything new belongs under {@code internal}. */
+  private static final String PUBLIC_TYPES =
+      """
+      aof: AofReader LogReader
+      check: CheckedPart FileKind Finding ManifestCheck PathCheck Remedies Report
+      check: TextConversion Verdict
+      cluster: SlotMap
+      commands: CommandsWriter
+      csv: ElementRowsWriter KeyRowsWriter
+      file: Layout ServerSettings
+      io: ByteInput Bytes Compression Damage DamageException Excerpt InputFile OutputFile
+      io: Quoting RefusedException SeekableInput Slice UnsupportedFormatException
+      jsonl: JsonLinesException JsonLinesReader JsonLinesWriter RedisJson
+      rdb: RdbReader
+      rdb.write: DumpWriter RdbWriter
+      record: DatasetWriter Dialect Encoding ForwardingSink KeyRecord ModuleId Parts
+      record: RdbVersion RecordSink RecordSource ServerVersion StoredValue StreamId
+      record: StreamState Value ValueSink ValueType
+      repair: AofSalvage Plans Repair RepairRefusedException SnapshotSalvage Undo
+      resp: Command
+      stage: Filters Merge Split
+      target: Feature Loss LossListener Target WriteOptions
+      """;
+
+  private static final String FILE = "rdbkit\\.format\\.(internal\\.)?file\\..*";
+  private static final String SALVAGE = "rdbkit\\.format\\.(repair|internal\\.salvage)\\..*";
 
   @Test
   void theArrowsGoFromCliThroughTheServerToFormat() {
@@ -68,6 +105,125 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAPackage("picocli..")
         .check(PRODUCT);
+  }
+
+  @Test
+  void onlyThePackageFileDecidesWhatAFileIs() {
+    noClasses()
+        .that()
+        .haveNameNotMatching(FILE + "|" + SALVAGE + "|.*\\.RdbReader")
+        .should()
+        .callMethodWhere(callTo(".*\\.(RdbReader|JsonLinesReader|ReplicationFrame)", "startsAt"))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void outputsAreCreatedOnlyThroughPublish() {
+    List<String> allowed =
+        List.of(
+            "rdbkit\\.format\\.internal\\.publish\\..*",
+            ".*\\.StagedLog", // Moves staged parts in.
+            ".*\\.(ScratchFile|serve\\.Operand|rules\\.Gate)", // Temporary files.
+            ".*\\.(Terminal|Destinations)", // Standard streams, devices and pipes.
+            ".*\\.(Manuals|Rehearsal)", // Steps of the build.
+            "rdbkit\\.server\\.(persistence\\..*|PidFile|runtime\\.Log)"); // A server's own files.
+    noClasses()
+        .that()
+        .haveNameNotMatching("(" + String.join("|", allowed) + ")(\\$.*)?")
+        .should()
+        .callMethodWhere(
+            callTo(
+                "java\\.nio\\.file\\.Files",
+                "newOutputStream|newBufferedWriter|write|writeString|createFile|copy|move"))
+        .orShould()
+        .callConstructorWhere(
+            callTo("java\\.io\\.(FileOutputStream|FileWriter|RandomAccessFile)", "<init>"))
+        .check(PRODUCT);
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("rdbkit.server..", "..publish..")
+        .should()
+        .accessField(StandardOpenOption.class, "CREATE")
+        .orShould()
+        .accessField(StandardOpenOption.class, "CREATE_NEW")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theCodecOfLogsKnowsNoFiles() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("rdbkit.format.aof", "rdbkit.format.internal.aof")
+        .and()
+        .haveNameNotMatching(".*\\.AofReader(\\$.*)?")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching(FILE + "|java\\.nio\\.file\\..*|.*\\.(InputFile|OutputFile)")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void formatShowsOnlyTheListedTypes() {
+    List<String> listed = new ArrayList<>();
+    for (String line : PUBLIC_TYPES.lines().toList()) {
+      String[] words = line.split(":? ", -1);
+      for (int i = 1; i < words.length; i++)
+        listed.add("rdbkit.format." + words[0] + "." + words[i]);
+    }
+    classes()
+        .that()
+        .resideInAPackage("rdbkit.format..")
+        .and()
+        .resideOutsideOfPackage("..internal..")
+        .and()
+        .areTopLevelClasses()
+        .and(
+            DescribedPredicate.describe("are not listed", type -> !listed.contains(type.getName())))
+        .should()
+        .notBePublic()
+        .check(PRODUCT);
+  }
+
+  @Test
+  void analysesAndVerdictsKnowNoTerminal() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("rdbkit.cli.analysis..", "rdbkit.cli.memory..", "rdbkit.cli.verdict..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("rdbkit.cli.terminal..")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void onlyWhatLooksAtAValueMayLeavePartsOfItOut() {
+    classes()
+        .that()
+        .implement(ValueSink.class)
+        .and()
+        .resideOutsideOfPackages("..inspect..", "..memory..", "..rules..", "..verdict..")
+        .and()
+        .haveNameNotMatching(
+            ".*\\.(ValueSink|ValueLegend|RecordTrial|KeyRowsWriter|DatasetDigest)(\\$.*)?")
+        .should()
+        .implement(WholeValueSink.class)
+        .check(PRODUCT);
+  }
+
+  @Test
+  void aWholeSinkHasNoDefaultForACallThatCarriesData() throws NoSuchMethodException {
+    for (Method call : ValueSink.class.getDeclaredMethods()) {
+      // An offer that is declined is followed by the data, and a size is none.
+      if (call.getReturnType() != void.class || call.getName().equals("begin")) continue;
+      Method own = WholeValueSink.class.getMethod(call.getName(), call.getParameterTypes());
+      assertThat(own.isDefault()).as(call.getName()).isFalse();
+    }
+  }
+
+  private static DescribedPredicate<JavaCall<?>> callTo(String owner, String name) {
+    return DescribedPredicate.describe(
+        "the target is " + owner + " " + name,
+        call -> call.getTargetOwner().getName().matches(owner) && call.getName().matches(name));
   }
 
   /** A package and its twin under {@code internal} are one subject. */

@@ -13,6 +13,7 @@ import rdbkit.format.check.FileKind;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.InputFile;
 
@@ -34,8 +35,12 @@ final class Check {
 
   /** The files that an operand other than {@code -} stands for. */
   Layout locate() throws IOException {
-    Layout layout = Layout.of(Path.of(operand), Sources.settingsOf(arguments));
+    Layout layout = Layout.of(Path.of(operand), settings());
     return expected == FileKind.RDB ? layout.preferringDump() : layout;
+  }
+
+  @Nullable ServerSettings settings() throws IOException {
+    return Sources.settingsOf(arguments);
   }
 
   Verdict run() throws IOException {
@@ -56,7 +61,7 @@ final class Check {
   private Verdict runQuietly(@Nullable Layout layout) throws IOException {
     if (layout != null) return Judgement.of(files, layout, operand);
     try (InputFile input = terminal.open(operand)) {
-      return files.check(input, Sources.settingsOf(arguments));
+      return files.check(input, settings());
     }
   }
 }

@@ -90,7 +90,7 @@ final class Checks {
 
   private static Report judge(Check check, @Nullable Gate gate) throws IOException {
     if (gate != null && gate.mustCopy(check.operand))
-      return gate.checkCopy(check.files, check.operand);
+      return gate.checkCopy(check.files, check.operand, check.settings());
     Verdict verdict = check.run();
     Layout layout = verdict.layout();
     // Only a configuration can tell a directory before the first start from the wrong one.

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
@@ -20,7 +21,6 @@ import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.stage.Filters;
 
@@ -29,7 +29,7 @@ import rdbkit.format.stage.Filters;
  * what a server's version or the moment of saving decides: encodings, access statistics, and a
  * stream's clocks and counters.
  */
-final class Elements implements ValueSink, Closeable {
+final class Elements implements WholeValueSink, Closeable {
   /** Sources cut long strings at different places, so they are cut anew. */
   static final int CHUNK_BYTES = 64 * 1024;
 

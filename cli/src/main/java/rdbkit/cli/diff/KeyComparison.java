@@ -47,7 +47,7 @@ final class KeyComparison {
     switch (before.type()) {
       case STRING, MODULE, OPAQUE -> compareBytes(before.elements(), after.elements());
       case LIST -> compareLists(before.elements(), after.elements());
-      default -> compareByName(before.elements(), after.elements());
+      case SET, ZSET, HASH, ARRAY, STREAM -> compareByName(before.elements(), after.elements());
     }
   }
 

@@ -12,6 +12,7 @@ import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.DumpPayload;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
@@ -20,7 +21,6 @@ import rdbkit.format.rdb.write.DumpWriter;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Loss;
@@ -184,7 +184,7 @@ final class Packer implements DatasetWriter {
   }
 
   /** A string in pieces meets the server's limit with an error; in one, it would be hung up on. */
-  private final class Appending implements ValueSink {
+  private final class Appending implements TypedValueSink {
     private final CommandWriter writer = new CommandWriter(text);
     private final Slice name;
     private boolean isEmpty = true;

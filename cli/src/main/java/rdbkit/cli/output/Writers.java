@@ -41,7 +41,7 @@ public final class Writers implements Closeable {
               output.rowPerElement()
                   ? new ElementRowsWriter(out, options.spoolDirectory())
                   : new KeyRowsWriter(out);
-          default ->
+          case RDB, AOF, AOF_DIR, RESP ->
               output.writesCommands()
                   ? new CommandsWriter(out, options)
                   : new RdbWriter(out, options);

@@ -68,7 +68,8 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
       case "max-age" -> new MaxAge(setting.durationMillis(), trust != null && trust.isTrue());
       case "modules" -> modules(setting);
       case "min-keys", "max-keys" -> keys(isMinimum, setting.count());
-      default -> memory(isMinimum, setting.byteCount());
+      case "min-memory", "max-memory" -> memory(isMinimum, setting.byteCount());
+      default -> throw new IllegalArgumentException(setting.name());
     };
   }
 

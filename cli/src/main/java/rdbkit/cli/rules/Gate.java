@@ -23,6 +23,7 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
 import rdbkit.format.file.Layout;
+import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Sizes;
@@ -59,7 +60,8 @@ public final class Gate {
   }
 
   /** Checks and judges a pipe by way of a temporary file. */
-  public Report checkCopy(PathCheck check, String operand) throws IOException {
+  public Report checkCopy(PathCheck check, String operand, @Nullable ServerSettings settings)
+      throws IOException {
     Path copy = InputFile.temporaryFile(Spool.defaultDirectory());
     copy.toFile().deleteOnExit();
     try {
@@ -69,9 +71,9 @@ public final class Gate {
       }
       Report report;
       try (InputFile input = InputFile.of(operand, Files.newInputStream(copy))) {
-        report = check.check(input).report();
+        report = check.check(input, settings).report();
       }
-      judge(report, Layout.named(Layout.Kind.FILE, copy, null), false);
+      judge(report, Layout.named(Layout.Kind.FILE, copy, settings), false);
       return report;
     } finally {
       Files.delete(copy);

@@ -11,19 +11,19 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.ScoreText;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Loss;
 import rdbkit.format.target.WriteOptions;
 
 /** Writes a list, set, sorted set, hash or array in batches, so that no command stalls a server. */
-final class CollectionCommands implements ValueSink, Closeable {
+final class CollectionCommands implements TypedValueSink, Closeable {
   private static final int BATCH_WORDS = 1024;
   private static final int BATCH_BYTES = 256 * 1024;
 

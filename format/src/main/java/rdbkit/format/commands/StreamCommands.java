@@ -12,6 +12,7 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.internal.target.StreamFeatures;
 import rdbkit.format.io.ByteInput;
@@ -22,7 +23,6 @@ import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Loss;
 import rdbkit.format.target.Target;
@@ -38,7 +38,7 @@ import rdbkit.format.target.WriteOptions;
  * <p>Where the key may exist already, only the server can tell a placeholder from an entry that was
  * there before, so a script removes them.
  */
-final class StreamCommands implements ValueSink, Closeable {
+final class StreamCommands implements TypedValueSink, Closeable {
   private static final String PLACEHOLDER = "rdbkit-placeholder";
   private static final int IDS_PER_SCRIPT = 1000;
 

@@ -5,16 +5,16 @@ import java.io.IOException;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.target.WriteOptions;
 
 /** Writes a string of any length as one SET, with its expiry time where the target allows. */
-final class StringCommand implements ValueSink, Closeable {
+final class StringCommand implements TypedValueSink, Closeable {
   private static final byte[] SET = Bytes.utf8("*3\r\n$3\r\nSET\r\n").array();
   private static final byte[] SET_EXPIRING = Bytes.utf8("*5\r\n$3\r\nSET\r\n").array();
   private static final byte[] PXAT = Bytes.utf8("$4\r\nPXAT\r\n").array();

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.jsonl.RedisJson;
 import rdbkit.format.record.DatasetWriter;
@@ -13,8 +14,8 @@ import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamId;
+import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 
 /**
  * Writes a row for each string, element, member and field. Flushed after {@link #end}; closing
@@ -65,7 +66,7 @@ public final class ElementRowsWriter implements DatasetWriter {
     parts.close();
   }
 
-  private final class Elements implements ValueSink {
+  private final class Elements implements WholeValueSink {
     private final KeyRecord key;
     private long count;
     private long moduleId;
@@ -89,7 +90,7 @@ public final class ElementRowsWriter implements DatasetWriter {
         case STREAM, OPAQUE -> {
           if (count == 0) row("", NONE, NONE, KeyRecord.NO_EXPIRY);
         }
-        default -> {}
+        case LIST, SET, ZSET, HASH, ARRAY -> {}
       }
     }
 
@@ -116,6 +117,16 @@ public final class ElementRowsWriter implements DatasetWriter {
     public void module(long id) {
       moduleId = id;
     }
+
+    // CSV has rows for elements only; JSON Lines keeps these three.
+    @Override
+    public void opaque(RdbVersion version, int typeByte) {}
+
+    @Override
+    public void arrayCursor(long index) {}
+
+    @Override
+    public void streamState(StreamState state) {}
 
     @Override
     public void element(Slice element) throws IOException {

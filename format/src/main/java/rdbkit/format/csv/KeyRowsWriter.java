@@ -38,7 +38,7 @@ public final class KeyRowsWriter implements DatasetWriter {
     switch (key.type()) {
       case STRING, MODULE, OPAQUE -> sizes.add(sizes.partBytes);
       case STREAM -> {}
-      default -> {
+      case LIST, SET, ZSET, HASH, ARRAY -> {
         if (sizes.elements == 0) return;
       }
     }

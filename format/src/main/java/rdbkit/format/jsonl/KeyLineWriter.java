@@ -9,6 +9,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
@@ -18,14 +19,13 @@ import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 
 /**
  * Writes one key's line. Nothing is written before the first element, so that a collection that
  * turns out to be empty has no line, as it would have no key in a server.
  */
-final class KeyLineWriter implements ValueSink, Closeable {
+final class KeyLineWriter implements WholeValueSink, Closeable {
   private static final byte[] EXPIRES = JsonText.ascii(",\"expiresAtMs\":");
   private static final byte[] VALUE = JsonText.ascii(",\"value\":");
 

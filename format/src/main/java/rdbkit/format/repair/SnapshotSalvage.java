@@ -12,6 +12,7 @@ import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.publish.FileAccess;
+import rdbkit.format.internal.resp.ReplicationFrame;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.salvage.Losses;
@@ -56,6 +57,12 @@ public final class SnapshotSalvage {
         LossReport losses = new LossReport(output, replace)) {
       FileChannel source = contentOf(file, spool, losses);
       PackedBytes.refuseByStart(source);
+      ByteInput start = ByteInput.of(source);
+      if (ReplicationFrame.read(start) != null) {
+        try (FileChannel bare = withoutFrame(source, start.position(), spool, path, losses)) {
+          return salvage(bare, file, path, out, losses);
+        }
+      }
       TextConversion conversion = TextConversion.of(ByteInput.of(source));
       if (conversion == null) return salvage(source, file, path, out, losses);
       if (conversion != TextConversion.CRLF) {
@@ -100,6 +107,18 @@ public final class SnapshotSalvage {
     account = losses.losses();
     out.commit();
     return report;
+  }
+
+  private static FileChannel withoutFrame(
+      FileChannel source, long start, Path spool, String name, LossReport losses)
+      throws IOException {
+    String message = "the framing of a replication stream was taken off; offsets count without it";
+    losses.remark(Finding.note("wrapped", name, message));
+    FileChannel target = InputFile.temporaryChannel(spool);
+    for (long at = start, moved = 1; moved > 0; at += moved) {
+      moved = source.transferTo(at, Long.MAX_VALUE - at, target);
+    }
+    return target;
   }
 
   /** A temporary copy of a file in which every LF has become CR LF, as it was before. */

@@ -44,7 +44,7 @@ public enum Feature {
       case STREAM -> STREAM;
       case ARRAY -> ARRAY;
       case MODULE -> MODULE;
-      default -> null;
+      case STRING, LIST, SET, ZSET, HASH, OPAQUE -> null;
     };
   }
 

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.jsonl.RedisJson;
@@ -41,7 +42,7 @@ public final class ForeignValue extends LiveValue {
 
   static ForeignValue read(Value value) throws IOException {
     var collector =
-        new ValueSink() {
+        new TypedValueSink() {
           final List<byte[]> parts = new ArrayList<>();
           @Nullable RdbVersion version;
           long id;

@@ -2,14 +2,14 @@ package rdbkit.server.keyspace;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 
 /** Turns key records into entries and values, for loading and for RESTORE. */
-final class KeyDecoder implements ValueSink, Packed.Taker {
+final class KeyDecoder implements TypedValueSink, Packed.Taker {
   final KeyBatch<LiveValue> decoded = new KeyBatch<>();
 
   private final Keyspace keyspace;

@@ -2,6 +2,7 @@ package rdbkit.server.keyspace;
 
 import java.io.IOException;
 import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
@@ -32,7 +33,7 @@ record PackedExport(Packed packed, Keyspace keyspace) implements Value {
   }
 
   /** For a sink that has been told the size, and has declined the packed form. */
-  private record ElementsOnly(ValueSink sink) implements ValueSink {
+  private record ElementsOnly(ValueSink sink) implements TypedValueSink {
     @Override
     public void element(Slice element) throws IOException {
       sink.element(element);

@@ -3,12 +3,12 @@ package rdbkit.server.keyspace;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 
 /** Gathers the parts of a string, without ever holding a long one twice. */
-final class StringCollector implements ValueSink {
+final class StringCollector implements TypedValueSink {
   /** A claimed length may be damage, and is believed up to this many times what has arrived. */
   private static final int TRUST = 256;
 

@@ -105,6 +105,7 @@ public final class LogParts implements Closeable {
     Path path = part.file().path();
     if (path == null || !part.file().isPlainFile()) return false;
     SeekableInput in = ByteInput.of(part.file().randomAccess(path));
+    if (in.size() == 0) return false;
     in.seek(in.size() - 1);
     return in.peek() != '\n';
   }

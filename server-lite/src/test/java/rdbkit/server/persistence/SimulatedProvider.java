@@ -11,6 +11,7 @@ import java.nio.file.CopyOption;
 import java.nio.file.DirectoryStream;
 import java.nio.file.FileStore;
 import java.nio.file.FileSystem;
+import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.OpenOption;
@@ -251,7 +252,7 @@ final class SimulatedProvider extends FileSystemProvider {
 
     @Override
     public PathMatcher getPathMatcher(String pattern) {
-      throw new UnsupportedOperationException();
+      return path -> FileSystems.getDefault().getPathMatcher(pattern).matches(unwrap(path));
     }
 
     @Override

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -72,18 +73,23 @@ public final class ConfigReader {
     for (String line : linesOf(content)) {
       Directive directive = parse(line, file, ++number, openFiles.size() > 1);
       if (directive == null) continue;
-      if (!directive.name().equals("include")) {
-        handler.apply(directive);
-        continue;
-      }
-      String name = directive.requireCount(1).text(0);
       try {
-        include(name);
-      } catch (IOException e) {
-        throw new IOException(directive.place() + ": include: " + describe(e), e);
+        if (directive.name().equals("include")) follow(directive);
+        else handler.apply(directive);
+      } catch (InvalidPathException e) {
+        throw directive.refusal("not a usable path: " + e.getReason());
       }
     }
     openFiles.pop();
+  }
+
+  private void follow(Directive directive) throws IOException {
+    String name = directive.requireCount(1).text(0);
+    try {
+      include(name);
+    } catch (IOException e) {
+      throw new IOException(directive.place() + ": include: " + describe(e), e);
+    }
   }
 
   /** The lines of one file, without what it includes. */

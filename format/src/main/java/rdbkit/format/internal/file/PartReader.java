@@ -86,6 +86,8 @@ public final class PartReader implements Closeable {
     if (isNamedDump() || isNamedLog()) return !isNamedDump();
     if (content == Content.UNKNOWN && Content.head(in, MARK_WITHIN_BYTES).contains("\r\n$"))
       return true;
+    // A pipe that brings nothing mostly has a producer that failed.
+    if (content == Content.EMPTY && file.path() == null) return false;
     return content == Content.SNAPSHOT ? isMarkedLog : presumesLog;
   }
 
@@ -100,8 +102,10 @@ public final class PartReader implements Closeable {
   /** Since Redis 4, one of a snapshot's first aux fields says whether it starts a log. */
   private boolean isMarkedAsPreamble() throws IOException {
     String head = Content.head(in, MARK_WITHIN_BYTES);
-    String one = "\u00c0\1"; // As an RDB stores that number.
-    return head.contains("\10aof-base" + one) || head.contains("\14aof-preamble" + one);
+    for (String one : List.of("\u00c0\1", "\0011")) { // As a number, and as text.
+      if (head.contains("\10aof-base" + one) || head.contains("\14aof-preamble" + one)) return true;
+    }
+    return false;
   }
 
   private boolean isNamedBase() {

@@ -93,6 +93,7 @@ public final class Staged implements Closeable {
     if (Files.exists(destination)) FileAccess.keep(destination, path);
     Path replaced = path.resolveSibling(path.getFileName() + ".old");
     if (Files.isDirectory(path)) {
+      keepAccessWithin(destination, path);
       Durability.syncDirectory(path);
       // No rename replaces a directory that has entries.
       if (hasEntries(destination))
@@ -102,6 +103,19 @@ public final class Staged implements Closeable {
     UNFINISHED.remove(path);
     Durability.syncDirectory(Durability.directoryOf(destination));
     deleteTree(replaced);
+  }
+
+  /** What takes the name of something in a replaced directory takes its owner and mode too. */
+  private static void keepAccessWithin(Path replaced, Path replacement) throws IOException {
+    if (!Files.isDirectory(replaced)) return;
+    try (DirectoryStream<Path> entries = Files.newDirectoryStream(replacement)) {
+      for (Path entry : entries) {
+        Path old = replaced.resolve(entry.getFileName());
+        if (!Files.exists(old) || Files.isDirectory(old) != Files.isDirectory(entry)) continue;
+        keepAccessWithin(old, entry);
+        FileAccess.keep(old, entry);
+      }
+    }
   }
 
   public static boolean hasEntries(Path directory) throws IOException {

@@ -81,7 +81,8 @@ final class PackedValues {
           case ZIPLIST -> ziplist;
           case INTSET -> intset;
           case ZIPMAP -> zipmap;
-          default -> decoding.listpack;
+          case LISTPACK, LISTPACKEX -> decoding.listpack;
+          default -> throw new IllegalArgumentException(encoding + " is not packed");
         };
     boolean expiring = encoding == Encoding.LISTPACKEX;
     Slice bytes = decoding.readPacked(reader != intset && reader != zipmap);

@@ -5,6 +5,7 @@ import java.io.OutputStream;
 import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.io.Crc64;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
@@ -173,7 +174,7 @@ final class PlainValues {
     long[] checksum = {0};
     OutputStream summing =
         Decoding.partsTo(
-            new ValueSink() {
+            new TypedValueSink() {
               @Override
               public void part(Slice bytes) {
                 checksum[0] =

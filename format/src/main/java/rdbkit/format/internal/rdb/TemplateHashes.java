@@ -73,7 +73,8 @@ final class TemplateHashes {
       case HASH_TEMPLATE -> readValues(template(input.readLength(), offset), sink);
       case HASH_NAMES_AND_VALUES -> readValues(readOwnNames(), sink);
       case HASH_NAMES_AND_LISTPACK -> readPackedValues(readOwnNames(), sink);
-      default -> readPackedValues(null, sink);
+      case HASH_TEMPLATE_LISTPACK -> readPackedValues(null, sink);
+      default -> throw new IllegalArgumentException(type + " has no template");
     }
   }
 

@@ -75,7 +75,9 @@ final class ValueReader implements StoredValue {
           case LIST -> plain.readList(sink);
           case SET -> plain.readSet(type, sink);
           case ZSET -> plain.readScored(type == RdbType.ZSET_TEXT_SCORES, sink);
-          default -> plain.readHash(type, sink);
+          case HASH -> plain.readHash(type, sink);
+          case STRING, ARRAY, STREAM, MODULE, OPAQUE ->
+              throw new IllegalStateException(type + " is no plain collection");
         };
       }
       case STREAM -> {

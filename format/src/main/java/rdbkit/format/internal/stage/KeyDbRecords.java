@@ -7,6 +7,7 @@ import java.util.Map;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
@@ -125,7 +126,7 @@ public final class KeyDbRecords extends ForwardingSink implements Closeable {
         .setFrequency(key.frequency());
     last.setNoEvict(key.noEvict()).setMetadata(key.metadata());
     value.read(
-        new ValueSink() {
+        new TypedValueSink() {
           @Override
           public void field(Slice name, Slice content, long expiresAtMillis) throws IOException {
             fields.writeLongLe((long) content.length() << 32 | name.length());

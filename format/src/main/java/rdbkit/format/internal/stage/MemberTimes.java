@@ -2,6 +2,7 @@ package rdbkit.format.internal.stage;
 
 import java.io.IOException;
 import java.util.function.LongUnaryOperator;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
@@ -11,7 +12,7 @@ import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 
 /** Changes the expiry times of a hash's fields or a set's members as the value is read. */
-public final class MemberTimes implements ValueSink {
+public final class MemberTimes implements TypedValueSink {
   /** What a change returns to leave the member out. */
   public static final long DROP = Long.MIN_VALUE;
 

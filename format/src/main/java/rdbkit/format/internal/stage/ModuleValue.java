@@ -3,6 +3,7 @@ package rdbkit.format.internal.stage;
 import java.io.Closeable;
 import java.io.IOException;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ModuleId;
@@ -18,7 +19,7 @@ public final class ModuleValue implements Value, Closeable {
   public String hold(Value value) throws IOException {
     items.clear();
     value.read(
-        new ValueSink() {
+        new TypedValueSink() {
           @Override
           public void module(long id) {
             moduleId = id;

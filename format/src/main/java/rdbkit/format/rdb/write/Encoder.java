@@ -4,8 +4,8 @@ import java.io.IOException;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.Primitives;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.record.KeyRecord;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Target;
 import rdbkit.format.target.WriteOptions;
@@ -14,7 +14,7 @@ import rdbkit.format.target.WriteOptions;
  * Takes the elements of one kind of value into a spool. The type byte and the counts come first in
  * the file, but are only certain once the last element has been seen.
  */
-abstract class Encoder implements ValueSink {
+abstract class Encoder implements TypedValueSink {
   /** What {@link #finish} returns for a value that is left out. */
   static final int NOTHING = -1;
 

@@ -2,6 +2,7 @@ package rdbkit.server.type.array;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
@@ -36,7 +37,7 @@ public final class ArrayValue extends LiveValue {
   public static ArrayValue read(Value value) throws IOException {
     var array = new ArrayValue();
     value.read(
-        new ValueSink() {
+        new TypedValueSink() {
           @Override
           public void arrayCursor(long index) {
             array.nextIndex = index + 1;

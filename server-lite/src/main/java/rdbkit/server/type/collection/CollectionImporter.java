@@ -2,12 +2,12 @@ package rdbkit.server.type.collection;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.server.config.Config;
 import rdbkit.server.keyspace.LiveValue;
 import rdbkit.server.keyspace.Packed;
@@ -18,7 +18,7 @@ import rdbkit.server.keyspace.ValueImporter;
  * within the configured number of entries is taken whole, and a small one goes straight to its
  * key's entry, leaving no garbage. Anything else is added item by item.
  */
-abstract class CollectionImporter<V extends LiveValue> implements ValueImporter, ValueSink {
+abstract class CollectionImporter<V extends LiveValue> implements ValueImporter, TypedValueSink {
   private static final Packed.Taker NO_TAKER = packed -> false;
 
   final Config config;

@@ -2,14 +2,14 @@ package rdbkit.server.type.stream;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.resp.Command;
 
 /** Builds one stream from its records. */
-final class StreamImporter implements ValueSink {
+final class StreamImporter implements TypedValueSink {
   private final NodeLimit limit;
   private final StreamEntries entries = new StreamEntries();
   private final Command fields = new Command();

@@ -2,17 +2,19 @@ package rdbkit.format.internal.salvage.rdb;
 
 import java.io.IOException;
 import java.util.List;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
+import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 
 /** The elements of a broken collection that lie before its damage. */
-final class PartialValue implements Value, ValueSink {
+final class PartialValue implements Value, WholeValueSink {
   private static final int TEXT_ELEMENTS_TO_EXPECT_TEXT = 8;
 
   private final Value stored;
@@ -65,6 +67,16 @@ final class PartialValue implements Value, ValueSink {
     allText &= text;
     elements++;
   }
+
+  // Only a collection can be kept in part: these count no element, so their key is left out.
+  @Override
+  public void part(Slice bytes) {}
+
+  @Override
+  public void module(long moduleId) {}
+
+  @Override
+  public void opaque(RdbVersion version, int typeByte) {}
 
   @Override
   public void element(Slice element) throws IOException {
