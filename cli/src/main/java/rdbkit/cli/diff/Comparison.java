@@ -9,7 +9,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import rdbkit.format.internal.io.ByteBuilder;
-import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
@@ -35,7 +34,7 @@ final class Comparison implements Closeable {
   private final DiffPrinter printer;
   private final Digests digests = new Digests();
   private final Elements elements;
-  private final Fingerprint fingerprint = new Fingerprint();
+  private final ValueDigest fingerprint;
   private final Tape firstValues = new Tape();
   private final Tape secondValue = new Tape();
   private final Counts counts = new Counts();
@@ -61,6 +60,7 @@ final class Comparison implements Closeable {
     this.options = options;
     this.printer = printer;
     elements = new Elements(options.filters());
+    fingerprint = new ValueDigest(options.filters(), options.ignoresExpiry());
   }
 
   Counts run(RecordSource first, RecordSource second) throws IOException {
@@ -116,7 +116,7 @@ final class Comparison implements Closeable {
   private void remember(KeyRecord key, Value value) throws IOException {
     // A key that comes twice is reported by its source, at the end.
     if (!fingerprint.take(key, value) || digests.seek(key) != Digests.State.ABSENT) return;
-    digests.add(fingerprint.sum, key.expiresAtMillis());
+    digests.add(fingerprint.sum(), key.expiresAtMillis());
     counts.removed++;
   }
 
@@ -127,7 +127,7 @@ final class Comparison implements Closeable {
       return;
     }
     boolean same =
-        digests.number() == fingerprint.sum
+        digests.number() == fingerprint.sum()
             && options.isSameExpiry(digests.expiresAtMillis(), key.expiresAtMillis());
     digests.set(same ? Digests.State.SAME : Digests.State.SUSPECT, 0);
     counts.removed--;
@@ -167,34 +167,10 @@ final class Comparison implements Closeable {
 
   @Override
   public void close() throws IOException {
-    try (firstValues;
+    try (fingerprint;
+        firstValues;
         secondValue) {
       elements.close();
-    }
-  }
-
-  /** Adds up a hash of each element, so that order counts only where it is part of that hash. */
-  private final class Fingerprint implements Element.Sink {
-    private final long seed = Hashing.randomSeed();
-    private long sum;
-    private long position;
-
-    /** Returns false for an empty collection. */
-    boolean take(KeyRecord key, Value value) throws IOException {
-      sum = Hashing.mix(seed + key.type().hashCode());
-      position = 0;
-      boolean exists = elements.read(key, value, this);
-      List<Element> marks = elements.marks();
-      for (int i = 0; i < marks.size(); i++) marks.get(i).writeTo(this);
-      return exists;
-    }
-
-    @Override
-    public void accept(Part part, Slice name, Slice value, long expiresAtMillis) {
-      boolean goesByPosition = name.length() == 0 && (part == Part.BYTES || part == Part.INDEX);
-      long place = goesByPosition ? Hashing.mix(seed + ++position) : Hashing.hash(name, seed);
-      sum +=
-          Hashing.mix(Hashing.hash(value, place) + (options.ignoresExpiry() ? 0 : expiresAtMillis));
     }
   }
 }

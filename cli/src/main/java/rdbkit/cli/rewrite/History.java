@@ -41,7 +41,7 @@ import rdbkit.server.replay.ReplayOptions;
 import rdbkit.server.replay.ReplaySummary;
 
 /** Which part of a log's history a rewrite keeps, and the account of what it left out. */
-final class History {
+public final class History {
   private static final List<String> OPTIONS =
       List.of(
           "--until-time",
@@ -60,7 +60,7 @@ final class History {
   private final ReplayOptions options = new ReplayOptions();
   private final long untilSeconds;
 
-  static void addTo(CommandModel model) {
+  public static void addTo(CommandModel model) {
     model
         .option(
             "--until-time",
@@ -94,7 +94,7 @@ final class History {
             "Give up on a script in the log after so many milliseconds; 0 for never. Default: 20000.");
   }
 
-  History(Arguments arguments, Terminal terminal) {
+  public History(Arguments arguments, Terminal terminal) {
     this.arguments = arguments;
     this.terminal = terminal;
     untilSeconds = Math.floorDiv(arguments.timeMillis("--until-time", Long.MAX_VALUE), 1000);
@@ -163,7 +163,20 @@ final class History {
     }
   }
 
-  private @Nullable String firstOptionGiven() {
+  /** The log as the options ask for it. */
+  public ReplayOptions options() {
+    return options.copy();
+  }
+
+  /** The log with nothing left out. */
+  public ReplayOptions wholeLog() {
+    ReplayOptions whole = new ReplayOptions();
+    forEach("--script-replay-time-limit", millis -> whole.scriptTimeLimit(Long.parseLong(millis)));
+    return whole;
+  }
+
+  /** Of those that leave something out. */
+  public @Nullable String firstOptionGiven() {
     return OPTIONS.stream().filter(arguments::has).findFirst().orElse(null);
   }
 
@@ -255,7 +268,7 @@ final class History {
   }
 
   /** A mistyped name must not yield a result that still has the FLUSHALL in it. */
-  private void explainNothingSkipped(String given) {
+  public void explainNothingSkipped(String given) {
     String name = ReplayOptions.normalName(given);
     List<String> known =
         CommandCatalogue.all().stream()
