@@ -124,6 +124,7 @@ class ArchitectureTest {
             "rdbkit\\.format\\.internal\\.publish\\..*",
             ".*\\.StagedLog", // Moves staged parts in.
             ".*\\.(ScratchFile|serve\\.Operand|rules\\.Gate)", // Temporary files.
+            "rdbkit\\.cli\\.recover\\..*", // Fills directories and files that it has staged.
             ".*\\.(Terminal|Destinations)", // Standard streams, devices and pipes.
             ".*\\.(Manuals|Rehearsal)", // Steps of the build.
             "rdbkit\\.server\\.(persistence\\..*|PidFile|runtime\\.Log)"); // A server's own files.

@@ -5,6 +5,7 @@ import java.io.OutputStream;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.commands.CommandsWriter;
+import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.RdbWriter;
 import rdbkit.format.record.ForwardingSink;
@@ -12,7 +13,6 @@ import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.WriteOptions;
 import rdbkit.server.keyspace.Snapshot;
@@ -77,7 +77,7 @@ record Image(
   private static Value ifLoadableBySet(Value string) {
     return sink ->
         string.read(
-            new ValueSink() {
+            new TypedValueSink() {
               @Override
               public void begin(long size) throws IOException {
                 if (size > Runtime.getRuntime().maxMemory() / 16) {
