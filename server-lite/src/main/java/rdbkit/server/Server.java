@@ -8,7 +8,9 @@ import java.util.EnumSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.server.command.admin.AdminCommands;
 import rdbkit.server.command.admin.Shutdown;
 import rdbkit.server.command.connection.ConnectionCommands;
@@ -24,6 +26,7 @@ import rdbkit.server.net.EventLoop;
 import rdbkit.server.net.Listeners;
 import rdbkit.server.persistence.Backup;
 import rdbkit.server.persistence.Persistence;
+import rdbkit.server.persistence.Rivals;
 import rdbkit.server.persistence.Window;
 import rdbkit.server.replication.Replication;
 import rdbkit.server.runtime.Log;
@@ -74,8 +77,9 @@ public final class Server implements AutoCloseable {
    *
    * @param console takes the log's lines when there is no {@code logfile}
    */
-  public static Server open(Config config, Consumer<String> console) throws IOException {
-    return open(config, console, false, Persistence::new);
+  public static Server open(Config config, Consumer<String> console, Rivals rivals)
+      throws IOException {
+    return open(config, console, false, inFiles(rivals));
   }
 
   /** As {@link #open}, for a server that shows a backup and writes no file. */
@@ -86,12 +90,17 @@ public final class Server implements AutoCloseable {
         config, console, false, (engine, loop, log) -> new Window(engine, loop, log, backup));
   }
 
+  private static Keeping inFiles(Rivals rivals) {
+    return (engine, loop, log) -> new Persistence(engine, loop, log, rivals);
+  }
+
   private static Server open(
       Config config, Consumer<String> console, boolean anyPort, Keeping keeping)
       throws IOException {
     requireDirectory(config.get(Settings.DIR));
     config.onChange(Settings.DIR, Server::requireDirectory);
     config.renamedCommands().keySet().forEach(Server::requireCommand);
+    createLogFile(config.path(Settings.LOGFILE));
     var log = new Log(config, console);
     Listeners listeners = Listeners.open(config, log, anyPort);
     try {
@@ -106,7 +115,7 @@ public final class Server implements AutoCloseable {
    * Runs a server on a free port and a thread of its own, and returns when it has loaded its data.
    */
   public static Server startEmbedded(Config config, Consumer<String> console) throws IOException {
-    Server server = open(config, console, true, Persistence::new);
+    Server server = open(config, console, true, inFiles(Rivals.AGREE));
     var ready = new CompletableFuture<Void>();
     var thread = new Thread(() -> server.runReporting(ready), "rdbkit-server");
     thread.setDaemon(true);
@@ -132,6 +141,15 @@ public final class Server implements AutoCloseable {
     if (!Files.isDirectory(directory)) {
       throw new ConfigException(
           "dir: there is no directory " + directory + "; create it or give another with --dir");
+    }
+  }
+
+  /** Redis does not start if root has left it a log file that it cannot open. */
+  private static void createLogFile(@Nullable Path file) {
+    try {
+      if (file != null && Files.notExists(file)) FileAccess.giveToHost(Files.createFile(file));
+    } catch (IOException e) {
+      // The log says so on the console with its first line.
     }
   }
 

@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
+import rdbkit.server.persistence.Rivals;
 import rdbkit.testing.RespClient;
 import rdbkit.testing.RespValue;
 
@@ -34,7 +35,7 @@ class ServerTest {
       config.set(Settings.DIR, directory);
       config.set("bind", "127.0.0.1");
       config.set(Settings.PORT, first.port());
-      assertThatThrownBy(() -> Server.open(config, line -> {}))
+      assertThatThrownBy(() -> Server.open(config, line -> {}, Rivals.AGREE))
           .hasMessageContainingAll("port " + first.port(), "--port");
     }
   }

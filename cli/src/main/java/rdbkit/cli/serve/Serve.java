@@ -3,6 +3,7 @@ package rdbkit.cli.serve;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.Passage;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Sources;
@@ -13,6 +14,9 @@ import rdbkit.cli.terminal.Signals;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.cli.verdict.Rivalry;
+import rdbkit.format.check.Finding;
+import rdbkit.format.file.Layout;
 import rdbkit.format.stage.Filters;
 import rdbkit.server.Server;
 import rdbkit.server.config.Config;
@@ -63,7 +67,7 @@ public final class Serve implements Subcommand {
       if (words.isEmpty() || words.get(0).startsWith("--")) {
         refuseSourceOptions(arguments);
         refuseMisplacedOperand(words);
-        return serve(Server.open(ConfigLoader.load(words), terminal::log));
+        return serve(Server.open(ConfigLoader.load(words), terminal::log, Serve::contradictionOf));
       }
       List<String> directives = new ArrayList<>(words.subList(1, words.size()));
       Config config;
@@ -73,7 +77,7 @@ public final class Serve implements Subcommand {
         directives.add(0, first.configuration());
         config = ConfigLoader.load(directives);
       }
-      return serve(Server.open(config, terminal::log));
+      return serve(Server.open(config, terminal::log, Serve::contradictionOf));
     } catch (ConfigException e) {
       throw new UsageException(String.valueOf(e.getMessage()), e);
     }
@@ -113,6 +117,11 @@ public final class Serve implements Subcommand {
     if (last >= 2 && words.get(last - 2).equals("--port") && !words.get(last).startsWith("--")) {
       throw new UsageException("a SOURCE or a configuration file goes before the directives");
     }
+  }
+
+  private static @Nullable String contradictionOf(Layout log) throws IOException {
+    Finding finding = Rivalry.in(log);
+    return finding == null ? null : finding.message();
   }
 
   private static int serve(Server server) throws IOException {

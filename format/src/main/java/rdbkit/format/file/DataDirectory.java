@@ -130,9 +130,15 @@ final class DataDirectory {
   }
 
   private static @Nullable Layout logIn(Path path, ServerSettings settings) throws IOException {
-    Path parts = path.resolve(settings.logDirectoryName());
-    Path manifest = parts.resolve(settings.logName() + Manifest.SUFFIX);
-    Path single = path.resolve(settings.logName());
+    return logIn(path, settings.logDirectoryName(), settings.logName(), settings);
+  }
+
+  static @Nullable Layout logIn(
+      Path path, String directoryName, String logName, @Nullable ServerSettings settings)
+      throws IOException {
+    Path parts = path.resolve(directoryName);
+    Path manifest = parts.resolve(logName + Manifest.SUFFIX);
+    Path single = path.resolve(logName);
     boolean hasParts = exists(parts) && Files.isDirectory(parts);
     boolean isListed = hasParts && exists(manifest);
     if (exists(single) && (!isListed || PartsOnDisk.awaitsUpgrade(manifest))) {

@@ -83,6 +83,12 @@ public record Layout(
     return named(isManifest ? Kind.MULTI_PART : Kind.FILE, path, settings);
   }
 
+  /** The log that a server with these directives finds in its {@code dir}, or null. */
+  public static @Nullable Layout logIn(Path dir, String appendDirName, String appendFileName)
+      throws IOException {
+    return DataDirectory.logIn(dir, appendDirName, appendFileName, null);
+  }
+
   /** The files that are named, taken as that kind, with no look at what is beside them. */
   public static Layout named(Kind kind, Path path, @Nullable ServerSettings settings) {
     return new Layout(kind, path, null, settings, null, List.of(), null);

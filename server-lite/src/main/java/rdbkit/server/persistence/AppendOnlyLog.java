@@ -38,6 +38,7 @@ final class AppendOnlyLog {
   private final EffectListener listener = this::append;
   private @Nullable LogFile file;
   private boolean whole;
+  private boolean dormant;
 
   /** What spoiled the last file; it stands until the log is whole again. */
   private @Nullable IOException spoiledBy;
@@ -61,6 +62,16 @@ final class AppendOnlyLog {
     return whole && file != null && !file.isSpoiled();
   }
 
+  /** See {@link FirstWrite}. */
+  boolean isDormant() {
+    return dormant;
+  }
+
+  void lieDormant(long byteCount) {
+    dormant = true;
+    bytesOfEarlierParts = byteCount;
+  }
+
   /** The file that a rewrite must continue from, or null if there is no whole log. */
   @Nullable LogFile wholeFile() {
     return isWhole() ? file : null;
@@ -75,12 +86,16 @@ final class AppendOnlyLog {
     return spoiledBy != null || file == null ? spoiledBy : file.failure();
   }
 
-  /** Goes on with the log that was just loaded. */
-  void resume(LogDirectory directory) throws IOException {
+  /** Goes on with the log that was loaded, whose manifest may be another server's work. */
+  void resume(LogDirectory directory, boolean mayBeFound) throws IOException {
     Manifest manifest = directory.readSettled();
     List<Manifest.Entry> parts = manifest.parts();
     Manifest.Entry last = parts.get(parts.size() - 1);
-    if (last.type() == Manifest.Type.BASE || isCompressed(directory, last)) {
+    boolean needsPart = last.type() == Manifest.Type.BASE || isCompressed(directory, last);
+    if (mayBeFound && (needsPart || !directory.isTidy(manifest))) {
+      Originals.keep(directory.manifestPath(), "was not written by this server", log);
+    }
+    if (needsPart) {
       last = directory.createIncremental(manifest);
       directory.addToManifest(manifest, last);
     }
@@ -127,6 +142,7 @@ final class AppendOnlyLog {
 
   /** Stops appending, after a last sync. A failure that refuses writes stays. */
   void detach() {
+    dormant = false;
     if (file == null) return;
     if (whole) file.sync();
     if (file.failure() != null && whole) spoiledBy = file.failure();
@@ -144,7 +160,7 @@ final class AppendOnlyLog {
     failureReported = false;
   }
 
-  private void append(int db, Command command) {
+  void append(int db, Command command) {
     if (file == null) return;
     promised |= failure() == null;
     file.append(db, command, timestampSeconds());
@@ -166,7 +182,7 @@ final class AppendOnlyLog {
     }
     IOException failure = failure();
     if (failureReported != (failure != null)) report(failure);
-    boolean broken = always && promised && failure != null;
+    boolean broken = promised && failure != null;
     // A long script's client gets its replies only in a later call.
     if (!engine.isExecuting()) promised = false;
     return !broken;

@@ -3,7 +3,9 @@ package rdbkit.server.persistence;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.PartReader;
@@ -21,7 +23,7 @@ import rdbkit.server.replay.Replay;
 import rdbkit.server.replay.ReplayException;
 import rdbkit.server.runtime.Log;
 
-/** Loads an RDB or a log, repairs the tails that it may, and says what to do about all else. */
+/** Loads an RDB or a log, passes over the tails that it may, and says what to do about all else. */
 final class FileLoader {
   private final Config config;
   private final Log log;
@@ -41,10 +43,13 @@ final class FileLoader {
     }
   }
 
-  void loadLog(Layout layout) throws IOException {
+  /** Returns the cuts that must be made before anything is appended. */
+  List<Job.Work> loadLog(Layout layout) throws IOException {
     try {
       List<Path> parts = layout.parts();
-      loading.run(parts, replay -> read(replay, layout, parts));
+      List<Job.Work> cuts = new ArrayList<>();
+      loading.run(parts, replay -> read(replay, layout, parts, cuts));
+      return cuts;
     } catch (DamageException e) {
       throw refusal(e, "check-aof", layout.path());
     } catch (ReplayException e) {
@@ -64,14 +69,19 @@ final class FileLoader {
         damage);
   }
 
-  private void read(Replay replay, Layout layout, List<Path> parts) throws IOException {
+  private void read(Replay replay, Layout layout, List<Path> parts, List<Job.Work> cuts)
+      throws IOException {
     try {
       replay.read(layout);
     } catch (DamageException e) {
       int index = parts.stream().map(Path::toString).toList().indexOf(e.file());
       if (replay.isInSnapshot() || !isTail(parts, index)) throw e;
       Tail tail = Tail.of(parts.get(index), e.recordOffset());
-      if (cutIfAllowed(parts.get(index), tail, e)) return;
+      Job.Work cut = cutIfAllowed(parts.get(index), tail, e);
+      if (cut != null) {
+        cuts.add(cut);
+        return;
+      }
       // With readable commands beyond it, or none before, a salvage may keep far more than a cut.
       if (tail.commandsBeyond() > 0 || e.recordOffset() == 0) throw e;
       throw new IOException(
@@ -95,7 +105,8 @@ final class FileLoader {
   }
 
   /** The engine already holds just what comes before the cut. */
-  private boolean cutIfAllowed(Path file, Tail tail, DamageException damage) throws IOException {
+  private Job.@Nullable Work cutIfAllowed(Path file, Tail tail, DamageException damage)
+      throws IOException {
     String code = damage.damage().code();
     // A damaged length also reads as a torn write, but has whole commands after it.
     boolean torn =
@@ -105,16 +116,18 @@ final class FileLoader {
         torn
             ? config.get(Settings.AOF_LOAD_TRUNCATED)
             : tail.byteCount() <= config.get(Settings.AOF_LOAD_CORRUPT_TAIL_MAX_SIZE);
-    if (!allowed) return false;
-    Path undo = Repair.cutTail(file, damage.recordOffset());
+    if (!allowed) return null;
+    String bytes = Sizes.counted(tail.byteCount(), "byte");
     log.warning(
-        "%s. Cut the last %s from byte %s on, as %s allows; they are kept in %s"
+        "%s. Left out the last %s from byte %s on, as %s allows; the first write will cut them"
             .formatted(
                 damage.getMessage(),
-                Sizes.counted(tail.byteCount(), "byte"),
+                bytes,
                 damage.recordOffset(),
-                torn ? "aof-load-truncated" : "aof-load-corrupt-tail-max-size",
-                undo));
-    return true;
+                torn ? "aof-load-truncated" : "aof-load-corrupt-tail-max-size"));
+    return () -> {
+      Path undo = Repair.cutTail(file, damage.recordOffset());
+      log.warning("Cut the last " + bytes + " of " + file + "; they are kept in " + undo);
+    };
   }
 }

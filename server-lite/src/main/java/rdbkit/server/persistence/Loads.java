@@ -3,9 +3,12 @@ package rdbkit.server.persistence;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.AofReader;
 import rdbkit.format.file.Layout;
-import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.DamageException;
 import rdbkit.server.config.Config;
 import rdbkit.server.config.Settings;
@@ -22,6 +25,8 @@ final class Loads {
   private final Saver saver;
   private final AppendOnlyLog appendLog;
   private final Rewriter rewriter;
+  private final DataFiles files;
+  private final DumpFile dump;
 
   Loads(
       Engine engine,
@@ -29,7 +34,11 @@ final class Loads {
       Loading loading,
       Saver saver,
       AppendOnlyLog appendLog,
-      Rewriter rewriter) {
+      Rewriter rewriter,
+      DataFiles files,
+      DumpFile dump) {
+    this.files = files;
+    this.dump = dump;
     this.engine = engine;
     this.config = engine.config();
     this.log = log;
@@ -40,25 +49,75 @@ final class Loads {
   }
 
   /** The log wins over the RDB; where there is no log yet, the RDB becomes its base. */
-  void atStart() throws IOException {
-    var directory = new LogDirectory(config);
-    TempFile.removeLeftovers(config.get(Settings.DIR));
-    TempFile.removeLeftovers(directory.path());
+  void atStart(FirstWrite firstWrite, Rivals rivals) throws IOException {
+    var directory = new LogDirectory(config, files);
     boolean logging = config.get(Settings.APPENDONLY);
-    if (logging && loadLog(directory)) {
-      if (Files.exists(saver.path())) reportUnreadRdb();
-      return;
-    }
-    if (!logging
-        && (Files.exists(directory.manifestPath()) || Files.exists(directory.singleFile()))) {
-      log.warning("The directory has an append-only log, which is read only with --appendonly yes");
-    }
+    Path home = config.get(Settings.DIR);
+    Path rdb = saver.path();
     // A file that cannot be looked at is not a missing one.
-    if (!Files.notExists(saver.path())) loader.loadRdb(saver.path(), expiredInRdb());
-    if (logging) {
-      log.notice("Creating the log in " + directory.path());
-      rewriter.rewriteNow();
+    PartsOnDisk.requireReachable(rdb);
+    boolean hasDump = Files.exists(rdb);
+    if (logging || hasDump || saver.hasRules()) {
+      Originals.refuseInUse(home, logging ? directory.files() : List.of());
     }
+    DataFiles.removeLeftovers(home);
+    DataFiles.removeLeftovers(directory.path());
+    Layout layout = logging ? findLog(directory) : null;
+    if (layout != null) {
+      if (hasDump) compare(layout, rivals);
+      loadLog(directory, layout, firstWrite);
+      if (hasDump) reportUnreadRdb();
+    } else {
+      if (Files.exists(directory.manifestPath()) || Files.exists(directory.singleFile())) {
+        log.warning(
+            "The directory has an append-only log, which is read only with --appendonly yes");
+      }
+      if (hasDump) {
+        files.heldIn(List.of(rdb));
+        loader.loadRdb(rdb, expiredInRdb());
+        if (logging) appendLog.lieDormant(0);
+      } else {
+        dump.reportMissing(rdb, rdb.endsWith(new Config().get(Settings.DBFILENAME)));
+        // With nothing to spoil, a log that cannot be created had better stop the start.
+        if (logging) rewriter.rewriteNow();
+      }
+    }
+    try {
+      if (saver.hasRules()) Originals.refuseReadOnly(List.of(rdb));
+    } catch (IOException e) {
+      log.warning("No save will succeed: " + Reasons.of(e));
+    }
+    firstWrite.await();
+  }
+
+  private static @Nullable Layout findLog(LogDirectory directory) throws IOException {
+    try {
+      return directory.find();
+    } catch (DamageException e) {
+      throw FileLoader.refusal(e, "check-aof", directory.path());
+    }
+  }
+
+  private void compare(Layout layout, Rivals rivals) {
+    Layout rival = Layout.named(Layout.Kind.DUMP, saver.path(), null);
+    String contradiction;
+    try {
+      contradiction =
+          rivals.contradictionOf(
+              new Layout(
+                  layout.kind(),
+                  layout.path(),
+                  config.get(Settings.DIR),
+                  null,
+                  rival,
+                  List.of(),
+                  null));
+    } catch (IOException e) {
+      contradiction = saver.path() + " cannot be compared with the log: " + Reasons.of(e);
+    }
+    if (contradiction == null) return;
+    log.warning(contradiction + ". To start from it, stop and move " + layout.place() + " away");
+    dump.markContradicted(saver.path());
   }
 
   /** Someone may have put a backup there, which the next save would replace. */
@@ -68,28 +127,31 @@ final class Loads {
     else log.notice("The dataset is the log's. " + unread);
   }
 
-  /** Returns false if there is no log. */
-  private boolean loadLog(LogDirectory directory) throws IOException {
-    Manifest manifest;
-    try {
-      manifest = directory.read();
-    } catch (DamageException e) {
-      throw FileLoader.refusal(e, "check-aof", directory.path());
-    }
-    if (directory.needsUpgrade(manifest)) {
-      loader.loadLog(Layout.named(Layout.Kind.LOG, directory.singleFile(), null));
-      directory.upgrade();
-      log.notice("Moved " + directory.singleFile() + " into " + directory.path() + " as the base");
-    } else if (manifest.parts().isEmpty()) {
-      return false;
-    } else {
-      loader.loadLog(layoutOf(directory));
-      for (String unread : layoutOf(directory).omissions()) log.warning(unread);
-    }
-    appendLog.resume(directory);
-    Manifest.Entry base = directory.read().base();
-    rewriter.adopt(base == null ? 0 : Files.size(directory.pathOf(base)));
-    return true;
+  private void loadLog(LogDirectory directory, Layout layout, FirstWrite firstWrite)
+      throws IOException {
+    boolean isSingle = layout.kind() == Layout.Kind.LOG;
+    boolean isOurs = !isSingle && directory.isOurs(directory.read());
+    List<Job.Work> cuts = new ArrayList<>();
+    // Before the load, so that what another program writes meanwhile is noticed.
+    firstWrite.continueLog(
+        directory,
+        () -> {
+          for (Job.Work cut : cuts) cut.run();
+          if (isSingle) {
+            directory.upgrade();
+            log.notice("Moved " + layout.path() + " into " + directory.path() + " as the base");
+          }
+          appendLog.resume(directory, !isSingle && !isOurs);
+        });
+    cuts.addAll(loader.loadLog(layout));
+    for (String unread : layout.omissions()) log.warning(unread);
+    List<Path> parts = layout.parts();
+    files.heldIn(parts);
+    long byteCount = 0;
+    for (Path part : parts) byteCount += Files.size(part);
+    appendLog.lieDormant(byteCount);
+    boolean hasBase = isSingle || directory.read().base() != null;
+    rewriter.adopt(hasBase ? Files.size(parts.get(0)) : 0, isOurs);
   }
 
   /** A full sync. The old files stay as they are until the new one has loaded. */
@@ -99,8 +161,7 @@ final class Loads {
     appendLog.detach();
     loader.loadRdb(rdb, Expired.KEEP);
     try {
-      TempFile.keepMode(saver.path(), rdb);
-      TempFile.rename(rdb, saver.path());
+      dump.replace(saver.path(), rdb);
       saver.markSaved();
     } catch (IOException e) {
       log.warning("Cannot keep the primary's snapshot as " + saver.path() + ": " + Reasons.of(e));
@@ -130,7 +191,8 @@ final class Loads {
   void reloadLog() throws IOException {
     if (config.get(Settings.APPENDONLY) && !appendLog.sync()) rewriter.rewriteNow();
     rewriter.cancel();
-    Layout layout = layoutOf(new LogDirectory(config));
+    Path manifest = new LogDirectory(config, files).manifestPath();
+    Layout layout = Layout.named(Layout.Kind.MULTI_PART, manifest, null);
     verify(layout);
     loader.loadLog(layout);
   }
@@ -140,10 +202,6 @@ final class Loads {
     try (AofReader reader = AofReader.of(layout, (key, value) -> {})) {
       while (reader.next()) reader.log().skipPlainCommands();
     }
-  }
-
-  private static Layout layoutOf(LogDirectory directory) {
-    return Layout.named(Layout.Kind.MULTI_PART, directory.manifestPath(), null);
   }
 
   /** A replica leaves expiry to its primary. */

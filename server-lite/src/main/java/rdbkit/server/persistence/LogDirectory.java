@@ -2,12 +2,14 @@ package rdbkit.server.persistence;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.Manifest.Entry;
 import rdbkit.format.internal.file.PartsOnDisk;
@@ -26,6 +28,8 @@ import rdbkit.server.config.Settings;
 final class LogDirectory {
   private static final Manifest NO_LOG = new Manifest(List.of());
 
+  private final DataFiles files;
+  private final Path home;
   private final Path directory;
   private final String logName;
   private final Path manifestPath;
@@ -33,8 +37,10 @@ final class LogDirectory {
   /** Exists while the first log is written, to tell its parts from those of a lost manifest. */
   private final Path unfinishedMark;
 
-  LogDirectory(Config config) {
-    directory = config.get(Settings.DIR).resolve(config.get(Settings.APPENDDIRNAME));
+  LogDirectory(Config config, DataFiles files) {
+    this.files = files;
+    home = config.get(Settings.DIR);
+    directory = home.resolve(config.get(Settings.APPENDDIRNAME));
     logName = config.get(Settings.APPENDFILENAME);
     manifestPath = directory.resolve(logName + Manifest.SUFFIX);
     unfinishedMark = directory.resolve("temp-" + logName + ".unfinished");
@@ -61,6 +67,53 @@ final class LogDirectory {
     return Entry.base(logName, sequence, isRdb);
   }
 
+  /** The log that a server loads here, or null. Throws if its manifest is lost or damaged. */
+  @Nullable Layout find() throws IOException {
+    Layout log = Layout.logIn(home, String.valueOf(directory.getFileName()), logName);
+    boolean isListed = !read().parts().isEmpty();
+    return isListed || (log != null && log.kind() == Layout.Kind.LOG) ? log : null;
+  }
+
+  /** Every file of the log, whatever state it is in. */
+  List<Path> files() throws IOException {
+    Layout log = Layout.logIn(home, String.valueOf(directory.getFileName()), logName);
+    return log == null ? List.of() : log.files();
+  }
+
+  /** Whether this server, in this run or an earlier one, wrote the log's base. */
+  boolean isOurs(Manifest manifest) throws IOException {
+    Entry base = manifest.base();
+    return base != null && (hasMarkLine() || Originals.isOurs(pathOf(base), manifestPath));
+  }
+
+  /** A base of commands has no place for the mark, so a comment in the manifest holds it. */
+  private String markLine() {
+    return "# " + Originals.FIELD + " " + Originals.markOf(manifestPath) + "\n";
+  }
+
+  private boolean hasMarkLine() throws IOException {
+    return Files.exists(manifestPath)
+        && new String(Files.readAllBytes(manifestPath), StandardCharsets.UTF_8)
+            .endsWith(markLine());
+  }
+
+  private byte[] textOf(List<Entry> entries, boolean isMarked) {
+    String lines = new String(new Manifest(entries).toBytes(), StandardCharsets.UTF_8);
+    return (isMarked ? lines + markLine() : lines).getBytes(StandardCharsets.UTF_8);
+  }
+
+  /** Throws unless the log's files may be replaced. */
+  void requireReplaceable() throws IOException {
+    List<Path> present = files();
+    Originals.refuseInUse(home, present);
+    Originals.refuseReadOnly(present);
+  }
+
+  /** The base counts once {@link #install} has listed it. */
+  void writeBase(Entry base, DataFiles.Writing content) throws IOException {
+    files.replace(pathOf(base), content);
+  }
+
   /** The manifest, which has no entries where there is no log. */
   Manifest read() throws IOException {
     if (!Files.notExists(manifestPath)) return Manifest.read(manifestPath);
@@ -73,36 +126,26 @@ final class LogDirectory {
 
   /** As {@link #read}, and makes sure that a power cut cannot bring back an older manifest. */
   Manifest readSettled() throws IOException {
-    Files.createDirectories(directory);
+    files.createDirectory(directory);
     Durability.syncDirectory(Durability.directoryOf(directory));
     Durability.syncDirectory(directory);
     Manifest manifest = read();
     if (manifest.parts().isEmpty() && Files.notExists(manifestPath)) {
       for (Path unfinished : partsOnDisk()) Files.delete(unfinished);
-      if (Files.notExists(unfinishedMark)) Files.createFile(unfinishedMark);
+      if (Files.notExists(unfinishedMark)) files.createFile(unfinishedMark);
       Durability.syncDirectory(directory);
     }
     return manifest;
   }
 
   private List<Path> partsOnDisk() throws IOException {
-    if (!Files.isDirectory(directory)) return List.of();
-    try (Stream<Path> entries = Files.list(directory)) {
-      return entries.filter(this::isPart).toList();
-    }
+    return Files.isDirectory(directory) ? PartsOnDisk.allOf(manifestPath) : List.of();
   }
 
+  /** A manifest may list any file as history. */
   private boolean isPart(Path file) {
     String name = String.valueOf(file.getFileName());
     return name.equals(logName) || logName.equals(PartsOnDisk.logNameOfPart(name));
-  }
-
-  /** Whether the log is an old single file, or the move of one was interrupted. */
-  boolean needsUpgrade(Manifest manifest) {
-    if (!Files.exists(singleFile())) return false;
-    Entry moved = new Entry(logName, 1, Manifest.Type.BASE);
-    return manifest.parts().isEmpty()
-        || (manifest.parts().equals(List.of(moved)) && Files.notExists(pathOf(moved)));
   }
 
   /** Makes the single file the base, in the steps that Redis takes and can resume. */
@@ -113,7 +156,8 @@ final class LogDirectory {
       channel.force(false);
     }
     publish(List.of(moved));
-    TempFile.rename(singleFile(), pathOf(moved));
+    DataFiles.rename(singleFile(), pathOf(moved));
+    files.alsoHeldIn(pathOf(moved));
     Durability.syncDirectory(Durability.directoryOf(directory));
   }
 
@@ -126,9 +170,7 @@ final class LogDirectory {
     while (isTaken(sequence)) sequence++;
     Entry entry = Entry.incremental(logName, sequence);
     Files.deleteIfExists(pathOf(entry));
-    Files.createFile(pathOf(entry));
-    List<Entry> parts = manifest.parts();
-    if (!parts.isEmpty()) TempFile.keepMode(pathOf(parts.get(parts.size() - 1)), pathOf(entry));
+    files.createFile(pathOf(entry));
     Durability.syncDirectory(directory);
     return entry;
   }
@@ -152,7 +194,13 @@ final class LogDirectory {
     replaced.forEach(
         old -> entries.add(new Entry(old.name(), old.sequence(), Manifest.Type.HISTORY)));
     entries.add(incremental);
-    publish(entries);
+    publish(entries, !base.name().endsWith(".rdb"));
+    files.heldIn(List.of(pathOf(base), pathOf(incremental)));
+  }
+
+  /** Whether the manifest on disk lists the parts and says nothing else. */
+  boolean isTidy(Manifest manifest) throws IOException {
+    return Arrays.equals(textOf(manifest.parts(), hasMarkLine()), Files.readAllBytes(manifestPath));
   }
 
   /** Deletes the history, and drops Redis's replication offsets, which our writes make stale. */
@@ -160,18 +208,17 @@ final class LogDirectory {
     Manifest manifest = read();
     List<Entry> parts = manifest.parts();
     for (Entry old : manifest.ofType(Manifest.Type.HISTORY)) deleteUnlessAmong(parts, old);
-    if (!Arrays.equals(new Manifest(parts).toBytes(), Files.readAllBytes(manifestPath))) {
-      publish(parts);
-    }
+    if (!isTidy(manifest)) publish(parts);
   }
 
   /** Moves the files of a log that no manifest lists any more to a directory of their own. */
   Path setAside(Manifest replaced, long sequence) throws IOException {
-    Path aside = Files.createDirectories(directory.resolve("replaced-" + sequence));
+    Path aside = directory.resolve("replaced-" + sequence);
+    files.createDirectory(aside);
     byte[] manifest = new Manifest(replaced.parts()).toBytes();
-    TempFile.replace(aside.resolve(logName + Manifest.SUFFIX), out -> out.write(manifest));
+    files.replace(aside.resolve(logName + Manifest.SUFFIX), out -> out.write(manifest));
     for (Entry part : replaced.parts()) {
-      if (Files.exists(pathOf(part))) TempFile.rename(pathOf(part), aside.resolve(part.name()));
+      if (Files.exists(pathOf(part))) DataFiles.rename(pathOf(part), aside.resolve(part.name()));
     }
     return aside;
   }
@@ -192,7 +239,11 @@ final class LogDirectory {
   }
 
   private void publish(List<Entry> entries) throws IOException {
-    TempFile.replace(manifestPath, out -> out.write(new Manifest(entries).toBytes()));
+    publish(entries, hasMarkLine());
+  }
+
+  private void publish(List<Entry> entries, boolean isMarked) throws IOException {
+    files.replace(manifestPath, out -> out.write(textOf(entries, isMarked)));
     Files.deleteIfExists(unfinishedMark);
   }
 }

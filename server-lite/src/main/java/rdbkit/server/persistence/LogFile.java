@@ -112,7 +112,7 @@ final class LogFile {
         spoil(new IOException("another program has cut " + path.getFileName()));
         return;
       }
-      TempFile.writeFully(channel, writtenSize, buffer.array(), 0, buffer.length());
+      DiskOutput.writeFully(channel, writtenSize, buffer.array(), 0, buffer.length());
     } catch (IOException e) {
       failure = e;
       takeBackPartialWrite(e);

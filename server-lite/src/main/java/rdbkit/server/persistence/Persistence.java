@@ -35,6 +35,7 @@ import rdbkit.server.runtime.Storage;
 public final class Persistence implements Storage {
   private static final CommandSpec PING = CommandCatalogue.get("ping");
 
+  private static final String LOG_FAILED = "MISCONF Errors writing to the AOF file: ";
   private static final String SAVE_FAILED =
       "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to"
           + " disk. Commands that may modify the data set are disabled, because this instance is"
@@ -60,27 +61,38 @@ public final class Persistence implements Storage {
   private final Rewriter rewriter;
   private final Loading loading;
   private final Loads loads;
+  private final DataFiles files = new DataFiles();
+  private final FirstWrite firstWrite;
+  private final Rivals rivals;
+  private final Path firstDump;
   private @Nullable DirectoryLock lock;
   private boolean savesAfterFlush;
+
+  /** Whether the log failed to wake for a write of this turn. */
+  private boolean lostFirstWrite;
 
   /** Settled as a command begins, so that a failure never stops a script halfway. */
   private @Nullable String writeRefusal;
 
-  public Persistence(Engine engine, Loop loop, Log log) {
-    this(engine, loop, log, task -> DISK_THREADS.execute(() -> runAndWake(task, loop)));
+  public Persistence(Engine engine, Loop loop, Log log, Rivals rivals) {
+    this(engine, loop, log, rivals, task -> DISK_THREADS.execute(() -> runAndWake(task, loop)));
   }
 
-  Persistence(Engine engine, Loop loop, Log log, Executor background) {
+  Persistence(Engine engine, Loop loop, Log log, Rivals rivals, Executor background) {
+    this.rivals = rivals;
     this.engine = engine;
     this.config = engine.config();
     this.log = log;
     images = new Images(engine, this::spoolDirectory);
-    saver = new Saver(engine, log, images, background);
+    var dump = new DumpFile(log, files);
+    saver = new Saver(engine, log, images, dump, background);
+    firstDump = saver.path();
     appendLog = new AppendOnlyLog(engine, log, background);
-    rewriter = new Rewriter(engine, log, appendLog, images, background);
+    rewriter = new Rewriter(engine, log, appendLog, images, files, background);
     loading = new Loading(engine, loop, log);
-    loads = new Loads(engine, log, loading, saver, appendLog, rewriter);
-    new PersistenceCommands(saver, rewriter, loads).install(engine);
+    loads = new Loads(engine, log, loading, saver, appendLog, rewriter, files, dump);
+    firstWrite = new FirstWrite(engine, log, dump, appendLog, rewriter);
+    new PersistenceCommands(saver, rewriter, loads, firstWrite).install(engine);
     engine.addGate(this::refusal);
     engine.onFlushAll(() -> savesAfterFlush = true);
     config.onChange(Settings.APPENDONLY, this::switchLog);
@@ -98,7 +110,7 @@ public final class Persistence implements Storage {
     if (lock == null)
       log.warning(config.get(Settings.DIR) + " cannot be written, so no save will succeed");
     try {
-      loads.atStart();
+      loads.atStart(firstWrite, rivals);
     } catch (Loading.StoppedException e) {
       log.notice("Stopped before the dataset was loaded");
     }
@@ -106,10 +118,15 @@ public final class Persistence implements Storage {
 
   private @Nullable String refusal(Call call) {
     if (loading.isActive()) return loading.refusal(call);
+    if (appendLog.isDormant() && call.involves(CommandFlag.WRITE)) {
+      IOException obstacle = firstWrite.obstacle();
+      if (obstacle != null) return LOG_FAILED + Reasons.forReply(obstacle);
+    }
     if (!engine.isExecuting()) {
+      lostFirstWrite |= !firstWrite.settle();
       IOException failure = appendLog.failure();
       if (failure != null) {
-        writeRefusal = "MISCONF Errors writing to the AOF file: " + Reasons.forReply(failure);
+        writeRefusal = LOG_FAILED + Reasons.forReply(failure);
       } else {
         writeRefusal = saver.refusesWrites() ? SAVE_FAILED : null;
       }
@@ -122,10 +139,11 @@ public final class Persistence implements Storage {
 
   @Override
   public boolean beforeReplies() {
-    boolean durable = true;
+    boolean durable = (loading.isActive() || firstWrite.settle()) && !lostFirstWrite;
+    lostFirstWrite = false;
     if (!loading.isActive() && !engine.isExecuting()) {
       if (savesAfterFlush) saveAfterFlush();
-      if (mustLogAtOnce()) durable = logAtOnce();
+      if (mustLogAtOnce()) durable &= logAtOnce();
     }
     return appendLog.commit(maySync()) && durable;
   }
@@ -143,6 +161,7 @@ public final class Persistence implements Storage {
   /** Under {@code always} no reply may leave while a first rewrite is still in the background. */
   private boolean mustLogAtOnce() {
     return !appendLog.isWhole()
+        && !appendLog.isDormant()
         && config.get(Settings.APPENDONLY)
         && config.get(Settings.APPENDFSYNC) == AppendFsync.ALWAYS
         && appendLog.failure() == null;
@@ -170,10 +189,16 @@ public final class Persistence implements Storage {
     appendLog.poll();
     appendLog.tick(maySync() && !rewriter.isPreparing());
     if (loading.isActive() || isWritingImage()) return;
+    if (rewriter.isScheduled()) lostFirstWrite |= !firstWrite.wake();
     if (rewriter.isScheduled()) rewriter.startInBackground();
     else if (saver.isScheduled()) saver.startInBackground();
     else if (rewriter.isDue()) rewriter.startInBackground();
-    else if (saver.isDue()) saver.startInBackground();
+    else if (saver.isDue(hasNews())) saver.startInBackground();
+  }
+
+  /** Whether there is anything to save that the files, as they were found, do not hold. */
+  private boolean hasNews() {
+    return firstWrite.hasHappened() || !saver.path().equals(firstDump);
   }
 
   @Override
@@ -194,7 +219,7 @@ public final class Persistence implements Storage {
     appendLog.switchOff();
     if (!enabled) return;
     try {
-      new LogDirectory(config).read();
+      new LogDirectory(config, files).read();
     } catch (IOException e) {
       throw new ConfigException(
           Reasons.forReply(e) + "; move that log away, or run rdbkit check-aof on it");
@@ -237,6 +262,9 @@ public final class Persistence implements Storage {
 
   @Override
   public BooleanSupplier whenLogSynced() {
+
+    if (appendLog.isDormant() && !firstWrite.hasHappened()) return () -> true;
+    lostFirstWrite |= !firstWrite.settle();
     return appendLog.whenSynced();
   }
 
@@ -247,9 +275,10 @@ public final class Persistence implements Storage {
     rewriter.cancel();
     boolean saves =
         options.contains(ShutdownOption.SAVE)
-            || (saver.hasRules() && !options.contains(ShutdownOption.NOSAVE));
+            || (saver.hasRules() && hasNews() && !options.contains(ShutdownOption.NOSAVE));
+    lostFirstWrite |= !firstWrite.settle();
     try {
-      if (config.get(Settings.APPENDONLY) && !appendLog.sync()) {
+      if (config.get(Settings.APPENDONLY) && !appendLog.isDormant() && !appendLog.sync()) {
         requireWholeDataset();
         appendLog.detach();
         rewriter.rewriteNow();
@@ -269,6 +298,7 @@ public final class Persistence implements Storage {
 
   @Override
   public void close() {
+    if (!loading.isActive()) firstWrite.settle();
     saver.cancel();
     rewriter.cancel();
     appendLog.detach();

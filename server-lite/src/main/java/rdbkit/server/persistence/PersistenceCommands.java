@@ -12,8 +12,10 @@ final class PersistenceCommands {
   private final Saver saver;
   private final Rewriter rewriter;
   private final Loads loads;
+  private final FirstWrite firstWrite;
 
-  PersistenceCommands(Saver saver, Rewriter rewriter, Loads loads) {
+  PersistenceCommands(Saver saver, Rewriter rewriter, Loads loads, FirstWrite firstWrite) {
+    this.firstWrite = firstWrite;
     this.saver = saver;
     this.rewriter = rewriter;
     this.loads = loads;
@@ -69,6 +71,7 @@ final class PersistenceCommands {
     if (rewriter.isRunning()) {
       throw CommandException.error("Background append only file rewriting already in progress");
     }
+    attempt(firstWrite::wakeOnRequest);
     if (saver.isRunning() || call.engine().isNested()) {
       rewriter.schedule();
       call.reply().status("Background append only file rewriting scheduled");
@@ -84,12 +87,14 @@ final class PersistenceCommands {
       throw CommandException.error("DEBUG RELOAD only supports the NOSAVE option.");
     }
     refuseInTransaction(call);
+    attempt(firstWrite::wakeOnRequest);
     run(call, () -> loads.reloadRdb(savesFirst));
   }
 
   private void loadAof(Call call) {
     if (call.count() != 2) throw call.subcommandSyntax();
     refuseInTransaction(call);
+    attempt(firstWrite::wakeOnRequest);
     run(call, loads::reloadLog);
   }
 
@@ -101,11 +106,15 @@ final class PersistenceCommands {
   }
 
   private static void run(Call call, Job.Work work) {
+    attempt(work);
+    call.reply().ok();
+  }
+
+  private static void attempt(Job.Work work) {
     try {
       work.run();
     } catch (IOException e) {
       throw CommandException.error(Reasons.forReply(e));
     }
-    call.reply().ok();
   }
 }

@@ -45,6 +45,7 @@ final class Rewrite {
   }
 
   private void prepare() throws IOException {
+    directory.requireReplaceable();
     Manifest manifest = directory.readSettled();
     prepared = new Prepared(manifest, directory.createIncremental(manifest));
   }
@@ -104,9 +105,8 @@ final class Rewrite {
     Prepared plan = prepared();
     Entry base = directory.base(plan.incremental.sequence(), form.isRdb);
     Path path = directory.pathOf(base);
-    TempFile.replace(
-        path,
-        directory.pathOf(plan.incremental),
+    directory.writeBase(
+        base,
         out -> {
           if (form.isRdb) {
             dataset.writeTo(out);
@@ -122,8 +122,7 @@ final class Rewrite {
     try {
       if (keepsReplaced && !plan.manifest.parts().isEmpty()) {
         Path aside = directory.setAside(plan.manifest, base.sequence());
-        log.warning(
-            "This server never loaded the log that it replaces, so that is kept in " + aside);
+        log.warning("The replaced log was not this server's own, so it is kept in " + aside);
       }
       directory.tidy();
     } catch (IOException e) {

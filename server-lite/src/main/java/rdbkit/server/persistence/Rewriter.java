@@ -13,7 +13,7 @@ import rdbkit.server.runtime.Log;
 
 /** Decides when the log is rewritten, and leads each {@link Rewrite} through its steps. */
 final class Rewriter {
-  private static final Map<String, String> BASE_FIELDS = Map.of("aof-base", "1");
+
   private static final long MAX_RETRY_SECONDS = 3600;
 
   /** While there is no whole log, every write is at risk or refused. */
@@ -23,6 +23,7 @@ final class Rewriter {
   private final Log log;
   private final AppendOnlyLog appendLog;
   private final Images images;
+  private final DataFiles files;
   private final Executor background;
   private final Attempts attempts;
   private @Nullable Rewrite rewrite;
@@ -30,10 +31,20 @@ final class Rewriter {
   private boolean needsRdbBase;
   private long baseSize;
 
-  /** Whether the log on disk is this dataset's own past, and so may be deleted when replaced. */
+  /**
+   * Whether the log on disk is this dataset's past and our own work, and so may be deleted when
+   * replaced.
+   */
   private boolean ownsLog;
 
-  Rewriter(Engine engine, Log log, AppendOnlyLog appendLog, Images images, Executor background) {
+  Rewriter(
+      Engine engine,
+      Log log,
+      AppendOnlyLog appendLog,
+      Images images,
+      DataFiles files,
+      Executor background) {
+    this.files = files;
     this.config = engine.config();
     this.log = log;
     this.appendLog = appendLog;
@@ -43,12 +54,12 @@ final class Rewriter {
   }
 
   /** Takes over a log that was loaded, whose growth counts from {@code baseBytes}. */
-  void adopt(long baseBytes) {
-    ownsLog = true;
+  void adopt(long baseBytes, boolean isOurs) {
+    ownsLog = isOurs;
     baseSize = baseBytes;
   }
 
-  /** The server has moved to a directory whose log, if it has one, is someone else's. */
+  /** The log on disk, if there is one, may no longer be the one that was loaded. */
   void disown() {
     ownsLog = false;
   }
@@ -71,7 +82,7 @@ final class Rewriter {
   }
 
   boolean isDue() {
-    if (!config.get(Settings.APPENDONLY)) return false;
+    if (!config.get(Settings.APPENDONLY) || appendLog.isDormant()) return false;
     if (!appendLog.isWhole()) return attempts.mayRetry(MAX_URGENT_RETRY_SECONDS);
     long size = appendLog.size();
     int percentage = config.get(Settings.AUTO_AOF_REWRITE_PERCENTAGE);
@@ -107,7 +118,7 @@ final class Rewriter {
   private Rewrite begin(Executor executor) {
     scheduled = false;
     attempts.begin();
-    rewrite = new Rewrite(new LogDirectory(config), log, executor);
+    rewrite = new Rewrite(new LogDirectory(config, files), log, executor);
     return rewrite;
   }
 
@@ -154,11 +165,11 @@ final class Rewriter {
       if (previous != null && !running.lists(previous)) previous = null;
       appendLog.switchTo(running.switchFrom(previous), previous != null);
     }
+    String mark = Originals.markOf(new LogDirectory(config, files).manifestPath());
+    Map<String, String> fields = Map.of("aof-base", "1", Originals.FIELD, mark);
     // Later commands may refer to a key whose time has passed and whose deletion is yet to come.
     Image image =
-        inBackground
-            ? images.start(Expired.KEEP, BASE_FIELDS)
-            : images.now(Expired.KEEP, BASE_FIELDS);
+        inBackground ? images.start(Expired.KEEP, fields) : images.now(Expired.KEEP, fields);
     boolean isRdb = config.get(Settings.AOF_USE_RDB_PREAMBLE) || needsRdbBase;
     needsRdbBase = false;
     running.writeBase(image, new Rewrite.Form(isRdb, appendLog.timestampSeconds()), !ownsLog);
@@ -169,7 +180,7 @@ final class Rewriter {
     rewrite = null;
     attempts.end(true);
     appendLog.completed(running.baseBytes());
-    adopt(appendLog.size());
+    adopt(appendLog.size(), true);
   }
 
   private void fail(Rewrite running, IOException failure) {
@@ -194,7 +205,8 @@ final class Rewriter {
 
   void describe(Info.Fields fields) {
     boolean enabled = config.get(Settings.APPENDONLY);
-    boolean pending = scheduled || (enabled && !appendLog.isWhole() && !isRunning());
+    boolean pending =
+        scheduled || (enabled && !appendLog.isWhole() && !appendLog.isDormant() && !isRunning());
     fields
         .add("aof_enabled", enabled)
         .add("aof_rewrite_in_progress", isRunning())

@@ -23,6 +23,7 @@ final class Saver {
   private final Config config;
   private final Log log;
   private final Images images;
+  private final DumpFile dump;
   private final Executor background;
   private final Attempts attempts;
   private @Nullable Running running;
@@ -30,7 +31,8 @@ final class Saver {
   private long savedChangeCount;
   private long savedAtMillis;
 
-  Saver(Engine engine, Log log, Images images, Executor background) {
+  Saver(Engine engine, Log log, Images images, DumpFile dump, Executor background) {
+    this.dump = dump;
     this.engine = engine;
     this.config = engine.config();
     this.log = log;
@@ -71,12 +73,12 @@ final class Saver {
   }
 
   /** While writes are refused no rule will be met, so the save is tried again without one. */
-  boolean isDue() {
+  boolean isDue(boolean hasChanged) {
     if (!attempts.mayRetry(MAX_RETRY_SECONDS)) return false;
     long changes = engine.changeCount() - savedChangeCount;
     long seconds = (engine.clock().millis() - savedAtMillis) / 1000;
     for (SaveRule rule : config.get(Settings.SAVE)) {
-      if (changes >= rule.changes() && seconds >= rule.seconds()) return true;
+      if (hasChanged && changes >= rule.changes() && seconds >= rule.seconds()) return true;
     }
     return refusesWrites();
   }
@@ -86,7 +88,7 @@ final class Saver {
     cancel();
     attempts.begin();
     Path path = path();
-    Image image = images.now(expired(), Map.of());
+    Image image = images.now(expired(), fieldsFor(path));
     IOException failure = new Job(Runnable::run, () -> write(image, path)).await();
     finish(failure, engine.changeCount());
     if (failure != null) throw new IOException(describe(failure), failure);
@@ -97,7 +99,7 @@ final class Saver {
     attempts.begin();
     log.notice("Background saving started");
     Path path = path();
-    Image image = images.start(expired(), Map.of());
+    Image image = images.start(expired(), fieldsFor(path));
     running =
         new Running(image, new Job(background, () -> write(image, path)), engine.changeCount());
   }
@@ -107,9 +109,13 @@ final class Saver {
     return engine.isReplica() ? Expired.KEEP : Expired.DROP;
   }
 
-  private static void write(Image image, Path path) throws IOException {
+  private static Map<String, String> fieldsFor(Path path) {
+    return Map.of(Originals.FIELD, Originals.markOf(path));
+  }
+
+  private void write(Image image, Path path) throws IOException {
     try {
-      TempFile.replace(path, image::writeTo);
+      dump.replace(path, image::writeTo);
     } finally {
       image.cancel();
     }

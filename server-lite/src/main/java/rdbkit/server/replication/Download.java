@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.resp.ReplicationFrame;
 import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.io.InputFile;
@@ -48,7 +49,7 @@ final class Download implements AutoCloseable {
     ReplyReader in = ReplyReader.unbuffered(primary);
     String announcement = in.line().toString();
     try (FileChannel channel =
-        FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
+        FileChannel.open(FileAccess.PRIVATE.createFile(file), StandardOpenOption.WRITE)) {
       ReplicationFrame.receive(announcement, in, Channels.newOutputStream(channel));
       channel.force(true);
     }

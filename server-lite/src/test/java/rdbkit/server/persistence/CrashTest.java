@@ -54,6 +54,7 @@ class CrashTest {
   private SimulatedDisk disk;
   private SteppedServer server;
   private boolean logging;
+  private boolean hasLoggedFromStart;
   private String fsync;
   private int applied;
   private int safeFromPowerCuts;
@@ -103,6 +104,7 @@ class CrashTest {
     disk.failSteps(fails);
     if (everyStep) disk.beforeEachStep(() -> stageCrashes(Crash.values()));
     logging = logs;
+    hasLoggedFromStart = logs;
     applied = WRITES_AT_FIRST;
     safeFromPowerCuts = WRITES_AT_FIRST;
     safeFromKills = WRITES_AT_FIRST;
@@ -163,7 +165,7 @@ class CrashTest {
     if (accepted) applied++;
     boolean acknowledged = server.endTurn() && accepted;
     if (acknowledged && logging && fsync.equals("always")) safeFromPowerCuts = applied;
-    if (acknowledged && logging && isHealthy()) safeFromKills = applied;
+    if (acknowledged && logging && (hasLoggedFromStart || isHealthy())) safeFromKills = applied;
     server.runBackground();
     return acknowledged;
   }

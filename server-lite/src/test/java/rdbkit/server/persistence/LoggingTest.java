@@ -12,6 +12,8 @@ import java.util.Random;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.server.persistence.SimulatedDisk.Crash;
 import rdbkit.testing.Logs;
 
@@ -114,9 +116,10 @@ class LoggingTest {
     }
   }
 
-  @Test
-  void aFullDiskWithholdsTheReplyUnderAlwaysAndRefusesWritesUntilItClears() throws IOException {
-    try (var server = start("appendonly yes", "appendfsync always")) {
+  @ParameterizedTest
+  @ValueSource(strings = {"always", "everysec", "no"})
+  void aFullDiskWithholdsTheReplyAndRefusesWritesUntilItClears(String fsync) throws IOException {
+    try (var server = start("appendonly yes", "appendfsync " + fsync)) {
       disk.failSteps(step -> true);
       server.ok("SET", "a", 1);
       assertThat(server.endTurn()).isFalse();
@@ -129,7 +132,8 @@ class LoggingTest {
       server.endTurn();
       server.ok("SET", "c", 1);
       assertThat(server.endTurn()).isTrue();
-      assertThat(logAfter(Crash.NOTHING_KEPT)).isEqualTo("SELECT 0 SET a 1 SET c 1");
+      assertThat(logAfter(fsync.equals("always") ? Crash.NOTHING_KEPT : Crash.KILL))
+          .isEqualTo("SELECT 0 SET a 1 SET c 1");
     }
   }
 

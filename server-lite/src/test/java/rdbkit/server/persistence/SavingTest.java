@@ -90,6 +90,7 @@ class SavingTest {
   void aShutdownSavesAsTheRulesAndItsOptionsSay(String rules, ShutdownOption option, boolean saves)
       throws IOException {
     try (var server = start("save " + rules)) {
+      server.ok("SET", "k", "v");
       server.shutDown(option);
       assertThat(Files.exists(root.resolve("dump.rdb"))).isEqualTo(saves);
     }
@@ -158,9 +159,13 @@ class SavingTest {
   @ValueSource(strings = {"librdb/module.rdb", "librdb/module_aux.rdb", "librdb/function.rdb"})
   void moduleDataAndFunctionsAreWrittenBackUnchanged(String name) throws IOException {
     byte[] original = Files.readAllBytes(TestFiles.publicFile(name));
-    TempFile.replace(root.resolve("dump.rdb"), out -> out.write(original));
-    start("appendonly yes", "aof-use-rdb-preamble " + (name.contains("function") ? "yes" : "no"))
-        .close();
+    new DataFiles().replace(root.resolve("dump.rdb"), out -> out.write(original));
+    try (var server =
+        start(
+            "appendonly yes",
+            "aof-use-rdb-preamble " + (name.contains("function") ? "yes" : "no"))) {
+      server.ok("DEBUG", "LOADAOF");
+    }
     try (var server = start("appendonly yes")) {
       server.ok("SAVE");
     }

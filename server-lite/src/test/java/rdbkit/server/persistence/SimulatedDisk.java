@@ -124,6 +124,10 @@ final class SimulatedDisk {
     change(link(path, null));
   }
 
+  void addName(Path existing, Path name) throws IOException {
+    change(link(name, find(existing)));
+  }
+
   void rename(Path from, Path to) throws IOException {
     change(link(from, null), link(to, find(from)));
   }

@@ -117,6 +117,11 @@ final class SimulatedProvider extends FileSystemProvider {
   }
 
   @Override
+  public void createLink(Path link, Path existing) throws IOException {
+    disk.addName(unwrap(existing), unwrap(link));
+  }
+
+  @Override
   public void delete(Path path) throws IOException {
     disk.delete(unwrap(path));
   }

@@ -80,6 +80,8 @@ class StartTest {
         .hasMessageContaining("--fix");
     try (var server = start("appendonly yes", "aof-load-corrupt-tail-max-size 1mb")) {
       assertThat(sample.differences(Dataset.dump(server))).isEmpty();
+      server.ok("SET", "k", "v");
+      server.endTurn();
       assertThat(contents().keySet()).anyMatch(file -> file.toString().endsWith(".undo"));
     }
   }
@@ -130,7 +132,9 @@ class StartTest {
   @Test
   void aSingleFileMovesIntoTheDirectoryAsTheBase() throws IOException {
     Files.write(directory.resolve("my log"), RespClient.encode("SET", "k", "v"));
-    start("appendonly yes", "appendfilename my log", "appenddirname logs").close();
+    try (var server = start("appendonly yes", "appendfilename my log", "appenddirname logs")) {
+      server.ok("SET", "k", "w");
+    }
     assertThat(Servers.namesIn(directory)).containsExactly("logs");
     assertThat(directory.resolve("logs/my log.manifest"))
         .hasContent("file \"my log\" seq 1 type b\nfile \"my log.2.incr.aof\" seq 2 type i");

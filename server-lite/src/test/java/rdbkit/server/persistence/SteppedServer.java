@@ -28,6 +28,9 @@ final class SteppedServer implements Caller, Loop, AutoCloseable {
   /** Runs now and then during a load. */
   Runnable whileBusy = () -> {};
 
+  /** What a comparison of the log with the dump is to find. */
+  String contradiction;
+
   private final Engine engine;
   private final Queue<Runnable> background = new ArrayDeque<>();
 
@@ -38,7 +41,12 @@ final class SteppedServer implements Caller, Loop, AutoCloseable {
     engine.config().set(Settings.DIR, directory);
     for (String directive : directives) configure(directive);
     persistence =
-        new Persistence(engine, this, new Log(engine.config(), log::add), background::add);
+        new Persistence(
+            engine,
+            this,
+            new Log(engine.config(), log::add),
+            layout -> contradiction,
+            background::add);
   }
 
   SteppedServer start() throws IOException {

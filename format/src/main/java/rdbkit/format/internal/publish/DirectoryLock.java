@@ -65,7 +65,7 @@ public final class DirectoryLock implements Closeable {
   /** Null if the last holder removed the file meanwhile, so that a lock on it is worth nothing. */
   private static @Nullable FileChannel lock(Path file) throws IOException {
     try {
-      Files.createFile(file);
+      FileAccess.giveToHost(Files.createFile(file));
     } catch (FileAlreadyExistsException e) {
       if (!Files.isRegularFile(file)) throw new IOException(file + " is no file; remove it", e);
     }

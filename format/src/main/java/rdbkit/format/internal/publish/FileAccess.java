@@ -133,6 +133,20 @@ public final class FileAccess {
         && (attributes.group().equals(group) || attributes.permissions().contains(toOthers));
   }
 
+  /** Hands a file that root has created to the owner of its directory. */
+  public static void giveToHost(Path created) {
+    try {
+      if (!hasModes(created)) return;
+      PosixFileAttributes host = attributesOf(Durability.directoryOf(created));
+      if (host.owner().equals(Files.getOwner(created))) return;
+      Files.getFileAttributeView(created, PosixFileAttributeView.class, LinkOption.NOFOLLOW_LINKS)
+          .setOwner(host.owner());
+      copyOwner(host, created);
+    } catch (IOException e) {
+      // Only root may give a file away.
+    }
+  }
+
   /** Gives a file exactly the owner, group and mode of the one that it replaces, or throws. */
   public static void keep(Path replaced, Path replacement) throws IOException {
     if (!hasModes(replaced)) return;

@@ -41,12 +41,17 @@ public final class OpenFiles {
       tree.filter(Files::isRegularFile).forEach(files::add);
     }
     if (isOfLog) files.addAll(entriesOf(Durability.directoryOf(path), "*.incr.aof"));
-    String writer = writerOf(files, Long.toString(ProcessHandle.current().pid()));
+    String writer = otherWriterOf(files);
     if (writer == null) return;
     throw new RefusedException(
         "nothing was changed: "
             + writer
             + ", and would go on writing to a deleted file; stop it first, or write elsewhere");
+  }
+
+  /** As {@link #writerOf}, for files that this process may have open itself. */
+  public static @Nullable String otherWriterOf(List<Path> files) throws IOException {
+    return writerOf(files, Long.toString(ProcessHandle.current().pid()));
   }
 
   /** For example {@code process 812 has appendonly.aof open for writing}; or null. */

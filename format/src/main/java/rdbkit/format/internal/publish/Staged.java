@@ -30,9 +30,11 @@ public final class Staged implements Closeable {
   private final Path destination;
   private final Path path;
   private final boolean replace;
+  private final boolean isUnderLock;
 
   private Staged(Path given, boolean replace) throws IOException {
     this.replace = replace;
+    isUnderLock = false;
     // A link, such as one into a mounted volume, must stay a link.
     destination = replace && Files.isSymbolicLink(given) ? given.toRealPath() : given;
     refuseExisting();
@@ -41,6 +43,31 @@ public final class Staged implements Closeable {
     if (!Files.isWritable(directory)) throw new AccessDeniedException(directory.toString());
     path = directory.resolve(".rdbkit-" + Long.toHexString(Hashing.randomSeed()) + ".tmp");
     UNFINISHED.add(path);
+  }
+
+  private Staged(Path destination, String name) {
+    this.destination = destination;
+    replace = true;
+    isUnderLock = true;
+    path = destination.resolveSibling(name);
+    UNFINISHED.add(path);
+  }
+
+  /**
+   * An empty file for the server that holds the directory's lock, and has itself settled what may
+   * be replaced and with which access. By the {@code name} it finds what a kill has left.
+   */
+  public static Staged underLock(Path destination, String name, FileAccess access)
+      throws IOException {
+    Staged staged = new Staged(destination, name);
+    try {
+      Files.deleteIfExists(staged.path);
+      access.createFile(staged.path);
+      return staged;
+    } catch (IOException e) {
+      staged.close();
+      throw e;
+    }
   }
 
   /** An empty file. Without {@code replace}, an existing destination is refused. */
@@ -89,8 +116,10 @@ public final class Staged implements Closeable {
   }
 
   public void commit() throws IOException {
-    refuseExisting();
-    if (Files.exists(destination)) FileAccess.keep(destination, path);
+    if (!isUnderLock) {
+      refuseExisting();
+      if (Files.exists(destination)) FileAccess.keep(destination, path);
+    }
     Path replaced = path.resolveSibling(path.getFileName() + ".old");
     if (Files.isDirectory(path)) {
       keepAccessWithin(destination, path);
