@@ -32,13 +32,6 @@
       <groupId>com.jayway.jsonpath</groupId>
       <artifactId>json-path</artifactId>
       <version>2.10.0</version>
-      <exclusions>
-        <!-- These map documents to beans, which we never ask for. -->
-        <exclusion>
-          <groupId>net.minidev</groupId>
-          <artifactId>accessors-smart</artifactId>
-        </exclusion>
-      </exclusions>
     </dependency>
     <!-- JsonPath logs through SLF4J, which complains on standard error unless it has a provider. -->
     <dependency>

@@ -4,7 +4,6 @@ import com.google.re2j.Matcher;
 import com.google.re2j.Pattern;
 import com.jayway.jsonpath.Configuration;
 import com.jayway.jsonpath.JsonPath;
-import com.jayway.jsonpath.JsonPathException;
 import com.jayway.jsonpath.Option;
 import com.jayway.jsonpath.PathNotFoundException;
 import java.nio.charset.StandardCharsets;
@@ -53,9 +52,8 @@ final class Query {
     else path = text.startsWith(".") || text.startsWith("[") ? "$" + text : "$." + text;
     try {
       cutIntoSteps();
-    } catch (JsonPathException | IllegalArgumentException | IndexOutOfBoundsException e) {
-      throw invalid();
-    } catch (StackOverflowError e) {
+    } catch (RuntimeException | StackOverflowError e) {
+      // The library has no one type for its refusals, and no path may stop the server.
       throw invalid();
     }
   }
@@ -81,7 +79,7 @@ final class Query {
         for (Object node : nodes) step.take(node, root, found);
         nodes = found;
       }
-    } catch (JsonPathException | StackOverflowError e) {
+    } catch (RuntimeException | StackOverflowError e) {
       throw invalid();
     }
     return nodes;
