@@ -127,7 +127,8 @@ class ArchitectureTest {
             "rdbkit\\.cli\\.recover\\..*", // Fills directories and files that it has staged.
             ".*\\.(Terminal|Destinations)", // Standard streams, devices and pipes.
             ".*\\.(Manuals|Rehearsal)", // Steps of the build.
-            "rdbkit\\.server\\.(persistence\\..*|PidFile|runtime\\.Log)"); // A server's own files.
+            "rdbkit\\.server\\.(persistence\\..*|Server|PidFile|runtime\\.Log)"); // A server's own
+                                                                                  // files.
     noClasses()
         .that()
         .haveNameNotMatching("(" + String.join("|", allowed) + ")(\\$.*)?")
