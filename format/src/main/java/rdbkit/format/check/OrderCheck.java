@@ -19,12 +19,14 @@ final class OrderCheck {
   /** For the commands between two offsets, which a pass has read with these landmarks. */
   static void run(InputFile file, long from, long to, Landmarks landmarks, Judging judging)
       throws IOException {
+    boolean isPlain = file.isPlainFile();
+    if (from >= to || !(landmarks.suggestDisorder() || (isPlain && !landmarks.canTell()))) return;
     Path path = file.path();
     LogMap map = LogMap.ofSound(from, to);
     landmarks.addTo(map);
-    if (path != null && file.isPlainFile()) {
+    if (path != null && isPlain) {
       addFindings(LogOrder.ofSound(file.randomAccess(path), map), file, judging);
-    } else if (map.suggestsDisorder()) {
+    } else if (!map.stepsBack.isEmpty() || !map.reopenings.isEmpty()) {
       checkUnpacked(file, map, judging);
     }
   }

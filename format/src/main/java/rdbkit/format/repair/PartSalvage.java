@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.NavigableMap;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
@@ -116,6 +117,7 @@ final class PartSalvage {
       throws IOException {
     LogOrder arranged = Objects.requireNonNull(order, "not surveyed");
     LogLosses losses = new LogLosses(report, name, source, arranged, earlier);
+    NavigableMap<Long, Long> strays = arranged.strayTimestamps();
     LogScan mender = new LogScan(arranged.channel());
     try (SalvageOutput out = new SalvageOutput(arranged.channel(), path, compression)) {
       if (snapshot != null) writeSnapshot(snapshot, out.stream(), report);
@@ -129,7 +131,7 @@ final class PartSalvage {
               stretch.db() == LogReader.NONE && stretch.firstSelect() == stretch.from();
           if (start.db() != db && !selectsAtOnce)
             new CommandWriter(out.stream()).select(start.db());
-          mender.write(stretch, out::copy, out.stream());
+          mender.write(stretch, (offset, length) -> out.copy(offset, length, strays), out.stream());
           losses.stretch(stretch, start);
           db = stretch.lastDb() == LogReader.NONE ? start.db() : (int) stretch.lastDb();
         }

@@ -13,6 +13,8 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.Map;
+import java.util.NavigableMap;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
@@ -62,7 +64,17 @@ final class SalvageOutput implements Closeable {
     return stream;
   }
 
-  void copy(long offset, long length) throws IOException {
+  /** Copies a stretch without those in it that {@code omitted} has, as ends by their starts. */
+  void copy(long offset, long length, NavigableMap<Long, Long> omitted) throws IOException {
+    long from = offset;
+    for (Map.Entry<Long, Long> stretch : omitted.subMap(offset, offset + length).entrySet()) {
+      copy(from, stretch.getKey() - from);
+      from = stretch.getValue();
+    }
+    copy(from, offset + length - from);
+  }
+
+  private void copy(long offset, long length) throws IOException {
     if (compressed || length <= SHORT_STRETCH_BYTES) {
       UndoFile.copy(source, offset, length, stream);
       return;

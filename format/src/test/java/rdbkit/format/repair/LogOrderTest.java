@@ -187,7 +187,7 @@ class LogOrderTest {
   void aStepBackThatNothingExplainsIsKeptWithItsKeysListed() throws IOException {
     String log = started(100, 110) + "#TS:50\r\n" + INCR;
     assertThat(Logs.codes(checked(log))).containsExactly("possibly-misplaced");
-    assertThat(salvaged(log)).isEqualTo(log);
+    assertThat(salvaged(log)).isEqualTo(started(100, 110) + INCR);
     assertThat(losses.keys()).extracting(Losses.ListedKey::name).contains(Bytes.utf8("n"));
   }
 
@@ -229,6 +229,26 @@ class LogOrderTest {
       assertThat(salvaged(log.substring(0, stop) + log.substring(again)))
           .as("%d %d", stop, again)
           .isEqualTo(log);
+    }
+  }
+
+  @Test
+  void whateverPiecesAreJoinedTheSalvageIsSound() throws IOException {
+    String log = started(100, 112);
+    Random random = new Random(1);
+    for (int trial = 0; trial < 60; trial++) {
+      StringBuilder joined = new StringBuilder(log.substring(0, 100 + random.nextInt(2000)));
+      for (int pieces = 1 + random.nextInt(5); pieces > 0; pieces--) {
+        int from =
+            log.indexOf(random.nextBoolean() ? "#" : "$", random.nextInt(log.length() - 600));
+        joined.append(
+            log,
+            from,
+            random.nextBoolean() ? log.length() : from + random.nextInt(log.length() - from));
+      }
+      String kept = salvaged(joined.toString());
+      Report report = checked(kept);
+      assertThat(report.status()).as("trial %d: %s", trial, report).isEqualTo(Report.Status.SOUND);
     }
   }
 }

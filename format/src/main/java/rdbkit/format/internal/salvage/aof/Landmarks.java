@@ -5,8 +5,6 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
@@ -24,8 +22,7 @@ public final class Landmarks {
   private static final int MAX_PLACES = 1000;
   private static final int OPENING_BYTES = 48;
   private static final int SELECT_BYTES = 64;
-  private static final Pattern SELECT =
-      Pattern.compile("\\*2\r\n\\$6\r\n(?i:SELECT)\r\n\\$\\d\r\n\\d+\r\n");
+  private static final String SELECT = "*2\r\n$6\r\nSELECT\r\n$";
 
   public final List<Long> stepsBack = new ArrayList<>();
   public final List<Long> reopenings = new ArrayList<>();
@@ -47,11 +44,16 @@ public final class Landmarks {
       return new byte[0]; // Whoever reads on meets it again.
     }
     int count = Math.min(in.buffered(), SELECT_BYTES + OPENING_BYTES);
-    Matcher select =
-        SELECT.matcher(new String(in.buffer(), in.cursor(), count, StandardCharsets.ISO_8859_1));
-    if (!select.lookingAt()) return new byte[0];
-    int end = Math.min(count, select.end() + OPENING_BYTES);
-    return Arrays.copyOfRange(in.buffer(), in.cursor() + select.end(), in.cursor() + end);
+    String head = new String(in.buffer(), in.cursor(), count, StandardCharsets.ISO_8859_1);
+    if (!head.regionMatches(true, 0, SELECT, 0, SELECT.length())) return new byte[0];
+    int start = head.indexOf('\n', head.indexOf('\n', SELECT.length()) + 1) + 1;
+    int end = Math.min(count, start + OPENING_BYTES);
+    return Arrays.copyOfRange(in.buffer(), in.cursor() + start, in.cursor() + end);
+  }
+
+  /** Whether they would show a log that starts over. Those of servers nearly all would. */
+  public boolean canTell() {
+    return opening.length > 0 || firstSeconds != LogReader.NONE;
   }
 
   public void timestamp(long offset, long seconds) {
@@ -82,6 +84,11 @@ public final class Landmarks {
     }
     for (long offset : later.stepsBack) add(stepsBack, offset);
     for (long offset : later.reopenings) add(reopenings, offset);
+  }
+
+  /** Whether the log may have started over. The first of the reopenings is the opening itself. */
+  public boolean suggestDisorder() {
+    return !stepsBack.isEmpty() || (reopenings.size() > 1 && reopenings.size() <= FEW_REOPENINGS);
   }
 
   public void addTo(LogMap map) {

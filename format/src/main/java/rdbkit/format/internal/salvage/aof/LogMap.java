@@ -59,9 +59,10 @@ public final class LogMap {
    *
    * @param lastCommand the start of the command before it, which may have taken in other bytes
    * @param from the end of that command
+   * @param failure how far the next entry reads
    * @param to the next true entry, or the end of the file
    */
-  public record Seam(long lastCommand, long from, long to, Cause cause) {
+  public record Seam(long lastCommand, long from, long failure, long to, Cause cause) {
     /**
      * Whether bytes that were joined at {@code offset}, give or take some, could have caused it.
      */
@@ -115,12 +116,6 @@ public final class LogMap {
     long none = LogReader.NONE;
     map.items.add(new Stretch(from, to, none, from, none, none, false, none, none, to, to));
     return map;
-  }
-
-  /** Whether the log may have started over. The first of the reopenings is the opening itself. */
-  public boolean suggestsDisorder() {
-    return !stepsBack.isEmpty()
-        || (reopenings.size() > 1 && reopenings.size() <= Landmarks.FEW_REOPENINGS);
   }
 
   public List<Stretch> stretches() {

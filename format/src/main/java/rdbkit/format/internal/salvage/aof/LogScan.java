@@ -132,8 +132,11 @@ public final class LogScan {
   }
 
   private void addUp(Run run) throws IOException {
-    if (run.end < run.nextStart)
-      map.seams.add(new Seam(run.lastCommand, run.end, run.nextStart, causeAfter(run)));
+    if (run.end < run.nextStart) {
+      runs.judge.read(run.end);
+      long failure = runs.judge.end;
+      map.seams.add(new Seam(run.lastCommand, run.end, failure, run.nextStart, causeAfter(run)));
+    }
     map.databases.addAll(run.databases);
     map.selects += run.selects;
     map.needlessSelects += run.needlessSelects;

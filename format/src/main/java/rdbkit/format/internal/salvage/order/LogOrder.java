@@ -4,9 +4,12 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.internal.aof.FileBytes;
 import rdbkit.format.internal.salvage.aof.Cause;
+import rdbkit.format.internal.salvage.aof.EntryWalk;
 import rdbkit.format.internal.salvage.aof.LogMap;
 import rdbkit.format.internal.salvage.aof.LogMap.Seam;
 import rdbkit.format.internal.salvage.aof.LogScan;
@@ -43,9 +46,8 @@ public final class LogOrder {
     channel = file;
     arrangement = Arrangement.unchanged(map.to);
     for (int round = 0; round < MAX_ROUNDS; round++) {
-      if (!leaveOutRepeats() && !swapBlocks()) break;
+      if (!leaveOutRepeats() && !swapBlocks() && !followTimestamps()) break;
     }
-    followTimestamps();
     doubtBlocks();
   }
 
@@ -85,7 +87,9 @@ public final class LogOrder {
     FileBytes bytes = new FileBytes(ByteInput.of(channel));
     for (Seam seam : map.seams) {
       if (seam.to() == map.to || seam.cause() == Cause.ZERO_HOLE) continue;
-      long border = seam.to() - seam.to() % SwappedBlocks.BLOCK_BYTES;
+      // Up to the border of a block, the bytes are still those of the right command.
+      long reach = Math.min(seam.failure() + 1, seam.to());
+      long border = reach - reach % SwappedBlocks.BLOCK_BYTES;
       boolean isAtBlock =
           border > seam.lastCommand() && seam.to() - seam.from() < SwappedBlocks.BLOCK_BYTES;
       boolean isLast = seam.equals(map.seams.get(map.seams.size() - 1));
@@ -94,6 +98,30 @@ public final class LogOrder {
       if (isAtBlock || (isLast && followsWhole)) return arrangement.original(seam.from());
     }
     return LogReader.NONE;
+  }
+
+  /**
+   * The ends of the doubted timestamps that step back, by their starts. A salvage leaves them out,
+   * so that the time in its output only rises.
+   */
+  public NavigableMap<Long, Long> strayTimestamps() throws IOException {
+    NavigableMap<Long, Long> strays = new TreeMap<>();
+    if (found.isEmpty() || map.stepsBack.isEmpty()) return strays;
+    EntryWalk walk = new EntryWalk(channel);
+    long[] latest = {LogReader.NONE};
+    Timestamps.visit(
+        channel,
+        map,
+        map.to,
+        (offset, seconds) -> {
+          if (seconds > latest[0]
+              || arrangement.within(offset, offset + 1).get(0).use() == Use.KEPT) {
+            latest[0] = seconds;
+          } else if (walk.over(offset, map.to).next()) {
+            strays.put(offset, walk.end);
+          }
+        });
+    return strays;
   }
 
   private boolean leaveOutRepeats() throws IOException {
@@ -134,13 +162,15 @@ public final class LogOrder {
     return true;
   }
 
-  private void followTimestamps() throws IOException {
+  private boolean followTimestamps() throws IOException {
     Timeline timeline = new Timeline(channel, map);
-    if (timeline.found.isEmpty()) return;
+    timeline.found.removeIf(disorder -> !disorder.kind().isProven() && isDoubted(disorder));
+    if (timeline.found.isEmpty()) return false;
     timeline.found.forEach(this::note);
     Arrangement.Builder next = arrangement.next().keep(0, map.from);
     timeline.addTo(next);
     use(next);
+    return true;
   }
 
   /** What lies between two seams at borders of sectors may be a block of some other time. */

@@ -29,6 +29,9 @@ import rdbkit.format.internal.salvage.order.Disorder.Kind;
 final class Timeline {
   private static final int MAX_TIMESTAMPS = 1 << 21;
 
+  /** Each step back is compared with all before it, so further ones are only doubted. */
+  private static final int MAX_STEPS = 500;
+
   /** Less than this in common, and two passages may be alike by chance. */
   private static final int SHARED_BYTES = 32;
 
@@ -44,6 +47,7 @@ final class Timeline {
   private long[] offsets = new long[64];
   private long[] seconds = new long[64];
   private int count;
+  private int stepCount;
 
   /** The passages so far, in the order in which to read them. */
   private final List<Passage> ordered = new ArrayList<>();
@@ -117,6 +121,10 @@ final class Timeline {
   private void place(Passage passage) throws IOException {
     if (seconds[passage.first] > latestSeconds) {
       append(passage);
+      return;
+    }
+    if (++stepCount > MAX_STEPS) {
+      ordered.add(new Passage(passage.from, passage.to, -1, -1, Use.DOUBTED));
       return;
     }
     if (leaveOutCopy(passage)) return;

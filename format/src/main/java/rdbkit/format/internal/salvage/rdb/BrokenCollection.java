@@ -62,12 +62,16 @@ final class BrokenCollection {
   private final List<Row> rows = new ArrayList<>();
   private long countOffset;
 
+  /** False nodes can each be long, so their checks may only add up to a few times the bytes. */
+  private long budgetBytes;
+
   private BrokenCollection(DamagedFile file, TriedRecord head, RdbType type, long limit)
       throws IOException {
     this.file = file;
     this.head = head;
     this.type = type;
     this.limit = limit;
+    budgetBytes = 4 * (limit - head.start) + LONGEST_ITEM_BYTES;
     parts = partsOf(type);
     hasNodes = !TriedRecord.isPlainCollection(type.encoding());
     in = file.open();
@@ -179,6 +183,7 @@ final class BrokenCollection {
       if (hasNodes || row.items < FEWEST_IN_A_ROW) continue;
       Row trimmed = trimmed(row);
       if (trimmed != null) return trimmed;
+      from = row.to - 1;
     }
     return null;
   }
@@ -235,6 +240,8 @@ final class BrokenCollection {
     int first = in.peek();
     boolean startsWell = isStream ? first == 16 : type == RdbType.LIST_QUICKLIST || first == 2;
     if (!startsWell || !mayBePacked(strings.get(strings.size() - 1), to)) return false;
+    budgetBytes -= to - from;
+    if (budgetBytes < 0) return false;
     ByteBuilder record = new ByteBuilder();
     record.write(new byte[] {(byte) (isStream ? RdbType.STREAM : type).typeByte(), 1, 'k', 1});
     copy(from, to, record);

@@ -125,6 +125,7 @@ final class PartialKeys {
     long end = gap.end;
     // The fields of a hash with expiry may have been set aside as keys.
     for (Span span : survey.spans.subList(survey.spanIndexAt(gap.start), survey.spans.size())) {
+      if (span.start > end) break;
       if (span.start == end && !span.isPlaced && !span.lacksDatabase) end = span.end;
     }
     BrokenCollection collection = BrokenCollection.of(survey.file, headOf(gap), end);

@@ -1,6 +1,8 @@
 package rdbkit.format.internal.salvage.rdb;
 
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +32,8 @@ final class Placement {
 
   /** The first span of each database that {@link #placeAmong} chose. */
   private final List<Span> guessed = new ArrayList<>();
+
+  private boolean hasSeveralDatabases;
 
   Placement(Survey survey) {
     this.survey = survey;
@@ -116,6 +120,7 @@ final class Placement {
   /** What was assumed about databases, and how many keys each is short of. */
   List<Remark> remarks() {
     List<Remark> remarks = new ArrayList<>();
+    hasSeveralDatabases = spans.stream().anyMatch(span -> span.db != spans.get(0).db);
     for (Span span : guessed) {
       remarks.add(
           databaseAssumed(
@@ -189,9 +194,7 @@ final class Placement {
    */
   private boolean mayFollowSelect(Span span, Span head, long kept, long total, int gaps) {
     if (head.declaredKeys < kept) {
-      return !head.isSelected
-          || span.looksForeign
-          || spans.stream().anyMatch(other -> other.db != head.db);
+      return !head.isSelected || span.looksForeign || hasSeveralDatabases;
     }
     // Another database would hardly have just the number of keys that this one is short of.
     long missing = head.declaredKeys - total;
@@ -204,19 +207,22 @@ final class Placement {
 
   /** The first gap whose keys no {@code keys-missing} remark accounts for, or null. */
   private @Nullable Gap gapOfUncountedKeys() {
+    Set<Span> counted = Collections.newSetFromMap(new IdentityHashMap<>());
+    for (int first = 0; first < spans.size(); first = groupEnd(first)) {
+      Span head = spans.get(first);
+      // A gap that more keys of its database follow lies within that database.
+      boolean isInside = isNextAdjacent(first);
+      for (int i = groupEnd(first) - 1; i >= first && head.declaredKeys != Span.UNDECLARED; i--) {
+        Span span = spans.get(i);
+        if (isInside) counted.add(span);
+        isInside |= span.keys > 0 && span.isPlaced && span.db == head.db;
+      }
+    }
     for (Gap gap : survey.gaps) {
-      if (gap.start == survey.end || gap.start == gap.end) continue;
-      if (gap.end == survey.file.size() && survey.end == Survey.NO_END) continue;
+      boolean endsFile = gap.end == survey.file.size() && survey.end == Survey.NO_END;
+      if (gap.start == survey.end || gap.start == gap.end || endsFile) continue;
       if (spans.isEmpty() || gap.start < spans.get(0).start) return gap;
-      int index = survey.spanIndexAt(gap.start);
-      int first = index;
-      while (first > 0 && !spans.get(first).isSelected) first--;
-      if (spans.get(first).declaredKeys == Span.UNDECLARED) return gap;
-      int db = spans.get(first).db;
-      boolean staysAfter =
-          spans.subList(index + 1, groupEnd(first)).stream()
-              .anyMatch(span -> span.keys > 0 && span.isPlaced && span.db == db);
-      if (!staysAfter && !isNextAdjacent(first)) return gap;
+      if (!counted.contains(spans.get(survey.spanIndexAt(gap.start)))) return gap;
     }
     return null;
   }

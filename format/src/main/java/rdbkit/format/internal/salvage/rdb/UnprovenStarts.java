@@ -65,7 +65,10 @@ final class UnprovenStarts {
         !hasGarbledName(firstRecords) && isBelievable(span, doubtful, room, provenKeys);
     // The last elements of any value can read as a record or two, and so can true keys.
     boolean undecided = believable && shapes.knowsEnough() && doubtful.keys <= FEW_KEYS;
-    if (believable && !undecided) return;
+    if (believable && !undecided) {
+      if (shapes.knowsEnough() && hasLookalikes(survey.file.version())) suspectAll(doubtful);
+      return;
+    }
 
     String suspicion = survey.suspects.remove(span.start);
     if (suspicion != null) survey.suspect(doubtful.end, suspicion);
@@ -81,6 +84,15 @@ final class UnprovenStarts {
     gap.end = doubtful.end;
     if (span.followsLookalike) return;
     for (TriedRecord record : firstRecords) gap.names.add(record.name);
+  }
+
+  /** Only their number speaks for them, and that can fit by chance. */
+  private void suspectAll(Span doubtful) throws IOException {
+    for (long offset = doubtful.start;
+        offset < doubtful.end;
+        offset = Objects.requireNonNull(trials.read(offset)).end) {
+      survey.suspect(offset, "it is named like no other key, and may be a field of a broken hash");
+    }
   }
 
   /** A false length makes a name of whatever follows, true records included. */
