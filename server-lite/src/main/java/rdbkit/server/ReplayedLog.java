@@ -15,8 +15,8 @@ import rdbkit.server.replay.CarriedCommands;
 import rdbkit.server.replay.DatasetTooLargeException;
 import rdbkit.server.replay.IncompleteKeys;
 import rdbkit.server.replay.LogDataset;
-import rdbkit.server.replay.LogParts;
 import rdbkit.server.replay.ReplayException;
+import rdbkit.server.replay.ReplayInput;
 import rdbkit.server.replay.ReplayOptions;
 import rdbkit.server.replay.ReplaySummary;
 
@@ -53,7 +53,7 @@ public final class ReplayedLog implements RecordSource, Closeable {
     ReplayOptions own = options.copy();
     if (log.settings() != null) own.settings(log.settings());
     if (log.kind() != Layout.Kind.FILE || Files.isRegularFile(log.path())) {
-      return of(LogParts.of(log), own, nowMillis);
+      return of(ReplayInput.of(log), own, nowMillis);
     }
     try (PartReader pipe = log.open(log.path())) {
       return of(pipe, own, nowMillis);
@@ -63,10 +63,10 @@ public final class ReplayedLog implements RecordSource, Closeable {
   /** Replays a copy of one stream, of which nothing has been consumed. It stays open. */
   public static ReplayedLog of(PartReader part, ReplayOptions options, long nowMillis)
       throws IOException {
-    return of(LogParts.copyOf(part.file(), options), options.copy(), nowMillis);
+    return of(ReplayInput.copyOf(part.file(), options), options.copy(), nowMillis);
   }
 
-  private static ReplayedLog of(LogParts parts, ReplayOptions options, long nowMillis)
+  private static ReplayedLog of(ReplayInput parts, ReplayOptions options, long nowMillis)
       throws IOException {
     InstantSource clock = InstantSource.fixed(Instant.ofEpochMilli(nowMillis));
     return new ReplayedLog(

@@ -9,6 +9,7 @@ import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.rdb.StringRun;
 import rdbkit.format.internal.resp.ReplicationFrame;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Damage;

@@ -27,6 +27,23 @@ final class Classifier {
     else if (command.reach != Reach.ONE_KEY) command.reach = Reach.ONE_KEY;
   }
 
+  /** Whether it writes to its first argument alone, whatever the others say. */
+  boolean isPlainWrite(CommandSpec spec, int wordCount) {
+    if (spec == Specs.DEL || spec == Specs.UNLINK) return wordCount == 2;
+    return wordCount > 1
+        && spec.isWrite()
+        && spec != Specs.MOVE
+        && fixedKeyIndex(spec) == 1
+        && table.find(spec) != null;
+  }
+
+  /** Zero unless it has just one key, always in one place. */
+  private static int fixedKeyIndex(CommandSpec spec) {
+    return spec.firstKey() == spec.lastKey() && !spec.has(CommandFlag.MOVABLEKEYS)
+        ? spec.firstKey()
+        : 0;
+  }
+
   private void classifyAnew(LoggedCommand command) {
     CommandSpec spec = command.spec;
     // Tair puts a note for its own replication before each write.
@@ -63,9 +80,7 @@ final class Classifier {
     if (spec.group().equals("scripting"))
       return spec.parent() == null ? Reach.ANY_KEY : Reach.NO_KEY;
     if (spec == Specs.SORT && hasPattern(command.words)) return Reach.ANY_KEY;
-    if (spec.firstKey() == spec.lastKey() && !spec.has(CommandFlag.MOVABLEKEYS)) {
-      plainKeyIndexes[spec.id()] = spec.firstKey();
-    }
+    plainKeyIndexes[spec.id()] = fixedKeyIndex(spec);
     return byKeys(command);
   }
 

@@ -10,6 +10,12 @@ import rdbkit.server.table.KeyHash;
 final class CommandBatch {
   private static final int MOST_SORT_BITS = 16;
 
+  /** Arrays that a runner lends to each batch in turn, and leaves to one that it stops in. */
+  static final class Order {
+    private int[] starts = {};
+    private int[] places = {};
+  }
+
   private final LoggedCommand view = new LoggedCommand();
   private final Slice key = new Slice();
   private final int[] keyHashes = new int[Prefetcher.CAPACITY];
@@ -17,7 +23,6 @@ final class CommandBatch {
   private byte[] bytes = {};
   private int size;
   private int[] starts = {};
-  private int[] groups = {};
   private int count;
 
   /** Of {@link #starts}: the first that has not been run. */
@@ -30,21 +35,12 @@ final class CommandBatch {
 
   /** {@code mostBytes} is its {@link CommandRecords#sizeOf}, and it must not be large. */
   void add(LoggedCommand command, int group, int mostBytes) {
-    if (size + mostBytes > bytes.length || count == starts.length) grow(mostBytes);
-    starts[count] = size;
-    groups[count++] = group;
+    if (size + mostBytes > bytes.length) {
+      int roomy = size > capacity / 16 ? capacity + capacity / 16 : 4 * size + 256;
+      bytes = Arrays.copyOf(bytes, Math.max(size + mostBytes, roomy));
+    }
     size = CommandRecords.write(command, group, bytes, size);
-  }
-
-  private void grow(int moreBytes) {
-    if (size + moreBytes > bytes.length) {
-      int roomy = Math.min(8 * size + 256, capacity + capacity / 16);
-      bytes = Arrays.copyOf(bytes, Math.max(size + moreBytes, roomy));
-    }
-    if (count == starts.length) {
-      starts = Arrays.copyOf(starts, 2 * count + 16);
-      groups = Arrays.copyOf(groups, starts.length);
-    }
+    count++;
   }
 
   int byteCount() {
@@ -63,21 +59,31 @@ final class CommandBatch {
   }
 
   /**
-   * Brings each group's commands together, in their order. A key is then fetched from memory and
-   * unpacked once for all its writes, and a SET stands just before the one that undoes it.
+   * Sorting brings each group's commands together, in their order. A key is then fetched from
+   * memory and unpacked once for all its writes, and a SET stands just before the one that undoes
+   * it.
    */
-  void sortByGroup() {
-    int bits = Math.min(MOST_SORT_BITS, Integer.SIZE - Integer.numberOfLeadingZeros(count));
+  private void order(Order order, boolean sorts) {
+    int bits =
+        sorts ? Math.min(MOST_SORT_BITS, Integer.SIZE - Integer.numberOfLeadingZeros(count)) : 0;
     int mask = (1 << bits) - 1;
-    int[] places = new int[mask + 2];
-    for (int i = 0; i < count; i++) places[(groups[i] & mask) + 1]++;
+    if (order.starts.length < count) order.starts = new int[count + count / 2];
+    if (order.places.length < mask + 2) order.places = new int[mask + 2];
+    starts = order.starts;
+    int[] places = order.places;
+    Arrays.fill(places, 0, mask + 2, 0);
+    for (int at = 0; at < size; at = CommandRecords.end(bytes, at)) {
+      places[(CommandRecords.group(bytes, at) & mask) + 1]++;
+    }
     for (int slot = 0; slot <= mask; slot++) places[slot + 1] += places[slot];
-    int[] unsorted = Arrays.copyOf(starts, count);
-    for (int i = 0; i < count; i++) starts[places[groups[i] & mask]++] = unsorted[i];
+    for (int at = 0; at < size; at = CommandRecords.end(bytes, at)) {
+      starts[places[CommandRecords.group(bytes, at) & mask]++] = at;
+    }
   }
 
   /** Runs the commands, but stops while the keyspace holds more than {@code limitBytes}. */
-  void run(CommandRunner runner, long limitBytes) throws IOException {
+  void run(CommandRunner runner, boolean sorts, long limitBytes) throws IOException {
+    order(runner.order, sorts);
     while (next < count) {
       for (int end = prefetch(runner.prefetcher); next < end; ) {
         if (runner.keyspace.memoryBytes() > limitBytes) return;
@@ -107,6 +113,7 @@ final class CommandBatch {
 
   /** Hands over the commands that have not been run. */
   void moveRestTo(Lanes lanes) throws IOException {
+    if (next == 0) order(new Order(), false);
     for (; next < count; next++) {
       CommandRecords.read(bytes, starts[next], view);
       lanes.command(CommandRecords.group(bytes, starts[next]), view);

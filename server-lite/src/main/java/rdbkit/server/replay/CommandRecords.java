@@ -2,15 +2,10 @@ package rdbkit.server.replay;
 
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.Locale;
-import java.util.Objects;
-import rdbkit.format.internal.catalogue.CommandCatalogue;
-import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.ByteInput;
-import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
@@ -35,16 +30,6 @@ final class CommandRecords {
   private static final int UNKNOWN = 0xfff;
   private static final int SKIPPED = 1 << 12;
   private static final int REPLACES = 1 << 13;
-
-  private static final CommandSpec[] SPECS = CommandCatalogue.all().toArray(CommandSpec[]::new);
-  private static final byte[][] NAMES = new byte[SPECS.length][];
-
-  static {
-    for (CommandSpec spec : SPECS) {
-      String name = Objects.requireNonNullElse(spec.parent(), spec).name();
-      NAMES[spec.id()] = Bytes.utf8(name.toUpperCase(Locale.ROOT)).array();
-    }
-  }
 
   private CommandRecords() {}
 
@@ -106,14 +91,17 @@ final class CommandRecords {
   static void read(byte[] bytes, int start, LoggedCommand command) {
     int flags = LittleEndian.getUnsignedShort(bytes, start + FLAGS);
     int id = flags & UNKNOWN;
-    command.spec = id == UNKNOWN ? null : SPECS[id];
     command.isSkipped = (flags & SKIPPED) != 0;
     command.position = LittleEndian.getLong(bytes, start + POSITION);
     command.db = db(bytes, start);
     Command words = command.words;
-    words.clear();
-    if (id != UNKNOWN) words.add(NAMES[id]);
-    int end = start + LittleEndian.getInt(bytes, start);
+    if (id == UNKNOWN) {
+      command.spec = null;
+      words.clear();
+    } else {
+      command.startAs(id);
+    }
+    int end = end(bytes, start);
     for (int at = start + WORDS; at < end; ) {
       int length = LittleEndian.getInt(bytes, at);
       words.add(bytes, at + Integer.BYTES, length);
@@ -135,6 +123,11 @@ final class CommandRecords {
       command.words.add(word.array());
     }
     return group;
+  }
+
+  /** Of a record that is not large. */
+  static int end(byte[] bytes, int start) {
+    return start + LittleEndian.getInt(bytes, start);
   }
 
   static int group(byte[] bytes, int start) {

@@ -18,6 +18,7 @@ import rdbkit.server.keyspace.Prefetcher;
 final class CommandRunner {
   final Keyspace keyspace;
   final Prefetcher prefetcher;
+  final CommandBatch.Order order = new CommandBatch.Order();
 
   private final Engine engine;
   private final Session session;

@@ -4,6 +4,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import rdbkit.format.internal.aof.PlainWrites;
 import rdbkit.format.internal.catalogue.KnownModule;
 import rdbkit.format.internal.stage.ModuleValue;
 import rdbkit.format.io.Bytes;
@@ -14,7 +15,7 @@ import rdbkit.format.record.ValueType;
 import rdbkit.server.keyspace.Keyspace;
 
 /** One replay of what the commands touch: it deals their keys, and then them, to the partition. */
-final class Dealing implements Closeable {
+final class Dealing implements ReplayPass.Sink, Closeable {
   final Outcomes outcomes;
 
   private final LogSurvey survey;
@@ -26,14 +27,15 @@ final class Dealing implements Closeable {
   private final CommandRunner outsideKeys;
 
   private final LoggedCommand share = new LoggedCommand();
+  private final LoggedCommand plain = new LoggedCommand();
   private final Slice name = new Slice();
   private final ModuleValue held = new ModuleValue();
   private final boolean carries;
   private final boolean takesAnyDb;
   private boolean foundJoinedSeries;
 
-  Dealing(
-      Workspace space, LogSurvey survey, CarriedCommands carried, LateLacks late, int databases) {
+  Dealing(Workspace space, LogSurvey survey, CarriedCommands carried, LateLacks late, int databases)
+      throws IOException {
     this.survey = survey;
     this.carried = carried;
     wanted = space.options.wanted;
@@ -70,6 +72,7 @@ final class Dealing implements Closeable {
         foundJoinedSeries = true;
       }
     }
+    if (key.offset() > 0) partition.expect((double) survey.snapshotBytes / key.offset());
     partition.key(Groups.id(group), key, dealt, Objects.requireNonNull(survey.snapshot.version));
   }
 
@@ -80,19 +83,28 @@ final class Dealing implements Closeable {
 
   /** Follows the snapshot's last key. */
   void runCommands(ReplayedKeys result) throws IOException {
-    survey.readCommands(ReplayOptions.Stage.REPLAYING, this::command);
+    survey.readCommands(ReplayOptions.Stage.REPLAYING, this);
     partition.finish(result);
   }
 
-  private void command(LoggedCommand command) throws IOException {
-    if (command.isLacking) return;
-    if (command.reach == Reach.ONE_KEY) deal(command, command.keyIndex);
-    else rarerCommand(command);
+  @Override
+  public void addAll(PlainWrites writes) throws IOException {
+    // No flush stands among them.
+    if (survey.tables.wereAllFlushedAfter(writes.position(0))) return;
+    for (int i = 0; i < writes.count; i++) {
+      writes.key(i, name);
+      if (survey.groups.isEmpty() && !wanted.filters().keepsName(name)) continue;
+      long group = survey.groups.find(Groups.hash(name));
+      if (isDealt(group, writes.db)) partition.command(Groups.id(group), plain.setTo(writes, i));
+    }
   }
 
-  private void rarerCommand(LoggedCommand command) throws IOException {
+  @Override
+  public void add(LoggedCommand command) throws IOException {
+    if (command.isLacking) return;
     switch (command.reach) {
-      case ONE_KEY, JOINED_KEYS -> deal(command, command.keyPositions()[0]);
+      case ONE_KEY -> deal(command, command.keyIndex);
+      case JOINED_KEYS -> deal(command, command.keyPositions()[0]);
       case EACH_KEY -> {
         for (int key : command.keyPositions()) deal(share.setToShareOf(command, key), 1);
       }
@@ -107,9 +119,11 @@ final class Dealing implements Closeable {
   private void deal(LoggedCommand command, int keyIndex) throws IOException {
     if (survey.tables.wereAllFlushedAfter(command.position)) return;
     long group = survey.groups.find(Groups.hash(command.words.arg(keyIndex, name)));
-    if (isNeeded(group, command.db, name) && !carried.includesGroup(group)) {
-      partition.command(Groups.id(group), command);
-    }
+    if (isDealt(group, command.db)) partition.command(Groups.id(group), command);
+  }
+
+  private boolean isDealt(long group, int db) {
+    return isNeeded(group, db, name) && !carried.includesGroup(group);
   }
 
   @Override

@@ -51,6 +51,10 @@ final class Groups {
     return (entry & marks) == marks;
   }
 
+  boolean isEmpty() {
+    return entries.isEmpty();
+  }
+
   /** The hash of the root of the name's group, with the group's marks. */
   long find(long hash) throws IOException {
     if (entries.isEmpty()) return hash;

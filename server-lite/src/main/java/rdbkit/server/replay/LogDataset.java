@@ -50,7 +50,7 @@ public final class LogDataset implements RecordSource, Closeable {
   private List<ReplaySummary.Tally> failed = List.of();
   private long snapshotKeyCount;
 
-  private LogDataset(LogParts parts, ReplayOptions options, Function<Config, Engine> engines)
+  private LogDataset(ReplayInput parts, ReplayOptions options, Function<Config, Engine> engines)
       throws IOException {
     this.options = options;
     space = new Workspace(parts, options, engines);
@@ -68,7 +68,8 @@ public final class LogDataset implements RecordSource, Closeable {
 
   /** Takes over the parts, and does all that cannot wait for the first reading. */
   public static LogDataset of(
-      LogParts parts, ReplayOptions options, Function<Config, Engine> engines) throws IOException {
+      ReplayInput parts, ReplayOptions options, Function<Config, Engine> engines)
+      throws IOException {
     Closeable opened = parts;
     try {
       var dataset = new LogDataset(parts, options, engines);
@@ -270,7 +271,7 @@ public final class LogDataset implements RecordSource, Closeable {
 
   @Override
   public void close() throws IOException {
-    try (LogParts parts = space.parts;
+    try (ReplayInput parts = space.parts;
         IncompleteKeys keys = incomplete) {
       discard();
     }

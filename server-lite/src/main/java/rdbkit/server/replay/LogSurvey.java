@@ -1,11 +1,13 @@
 package rdbkit.server.replay;
 
 import java.io.IOException;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.aof.PlainWrites;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandFlag;
 import rdbkit.format.internal.catalogue.CommandSpec;
@@ -14,11 +16,8 @@ import rdbkit.format.internal.salvage.aof.UnknownNames;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
-import rdbkit.format.record.ForwardingSink;
-import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.record.Value;
 
 /** The first pass over a log: which keys its commands touch and join, and what else they do. */
 final class LogSurvey {
@@ -38,6 +37,7 @@ final class LogSurvey {
 
   List<ReplaySummary.Tally> skipped = List.of();
   @Nullable LogOffset cut;
+  long snapshotBytes;
   long commandCount;
   long lackingCount;
   long dismissedCount;
@@ -49,7 +49,7 @@ final class LogSurvey {
 
   private final Workspace space;
   private final Wanted wanted;
-  private final boolean[] seen = new boolean[CommandCatalogue.all().size()];
+  private final BitSet seen = new BitSet();
   private final Slice name = new Slice();
 
   /** Where each part's commands start; absent if it has none. */
@@ -75,9 +75,10 @@ final class LogSurvey {
     }
   }
 
-  private final class FirstPass implements ReplayPass.Visitor {
+  private final class FirstPass implements ReplayPass.Visitor, ReplayPass.Sink {
     private final ReplayPass kept;
     private final Workspace.PartProgress progress;
+    private final long[] hashes = new long[PlainWrites.MOST_COMMANDS];
     private int part;
 
     FirstPass(ReplayPass kept, Workspace.PartProgress progress) {
@@ -93,6 +94,7 @@ final class LogSurvey {
       boolean isRead = snapshot.read(reader, isBase);
       kept.selection.checkSnapshotTime(snapshot.createdSeconds, snapshot.hasKeys);
       if (isRead) commandOffsets.put(index, reader.bytes().position());
+      snapshotBytes = isRead ? reader.bytes().position() : reader.bytes().size();
       if (snapshot.hasKeys && touched == null) touched = newFilter(reader);
       return isRead;
     }
@@ -115,24 +117,28 @@ final class LogSurvey {
 
     @Override
     public void commands() throws IOException {
-      while (kept.next()) {
-        add(kept.command);
-        progress.reached(kept.command.position);
-      }
+      kept.drainInto(this, progress);
+    }
+
+    @Override
+    public void addAll(PlainWrites writes) {
+      seen.or(writes.found);
+      highestDb = Math.max(highestDb, writes.db);
+      if (touched == null) return;
+      // In two loops, so that the cache misses of the second overlap.
+      for (int i = 0; i < writes.count; i++) hashes[i] = Groups.hash(writes.key(i, name));
+      for (int i = 0; i < writes.count; i++) touched.add(hashes[i]);
+    }
+
+    @Override
+    public void add(LoggedCommand command) throws IOException {
+      note(command);
     }
   }
 
-  private void add(LoggedCommand command) throws IOException {
-    if (command.spec != null) seen[command.spec.id()] = true;
+  private void note(LoggedCommand command) throws IOException {
+    if (command.spec != null) seen.set(command.spec.id());
     highestDb = Math.max(highestDb, command.db);
-    if (command.reach == Reach.ONE_KEY && !command.isLacking && command.spec != Specs.MOVE) {
-      if (touched != null) touched.add(Groups.hash(command.words.arg(command.keyIndex, name)));
-    } else {
-      addRarer(command);
-    }
-  }
-
-  private void addRarer(LoggedCommand command) throws IOException {
     switch (command.reach) {
       case ONE_KEY, JOINED_KEYS -> {
         int target = command.targetDb();
@@ -214,7 +220,7 @@ final class LogSurvey {
   /** Whether the commands can make a value that is newer than what Redis 7.0 saves. */
   boolean mayNeedNewerVersion() {
     for (CommandSpec spec : CommandCatalogue.all()) {
-      if (!seen[spec.id()] || spec.has(CommandFlag.MODULE)) continue;
+      if (!seen.get(spec.id()) || spec.has(CommandFlag.MODULE)) continue;
       boolean takesNewForms = spec.name().startsWith("restore") || spec.name().equals("xadd");
       if (takesNewForms || !spec.isKnownTo(ServerVersion.REDIS_7_2)) return true;
     }
@@ -252,14 +258,8 @@ final class LogSurvey {
     return false;
   }
 
-  /** Takes the commands of a later pass. */
-  @FunctionalInterface
-  interface CommandSink {
-    void add(LoggedCommand command) throws IOException;
-  }
-
   /** Reads the commands again, and nothing of the snapshot. */
-  void readCommands(ReplayOptions.Stage stage, CommandSink sink) throws IOException {
+  void readCommands(ReplayOptions.Stage stage, ReplayPass.Sink sink) throws IOException {
     Workspace.PartProgress progress = space.begin(stage);
     try (ReplayPass kept = space.newPass()) {
       kept.walk(
@@ -273,10 +273,7 @@ final class LogSurvey {
 
             @Override
             public void commands() throws IOException {
-              while (kept.next()) {
-                sink.add(kept.command);
-                progress.reached(kept.command.position);
-              }
+              kept.drainInto(sink, progress);
             }
           });
     }
@@ -286,15 +283,8 @@ final class LogSurvey {
   void readSnapshot(RecordSink sink, boolean isFirstTime) throws IOException {
     if (snapshot.version == null) return;
     Workspace.PartProgress progress = space.begin(ReplayOptions.Stage.READING_SNAPSHOT);
-    RecordSink followed =
-        new ForwardingSink(sink) {
-          @Override
-          public void key(KeyRecord key, Value value) throws IOException {
-            progress.reached(Math.max(0, key.offset()));
-            sink.key(key, value);
-          }
-        };
     try (PartReader reader = space.parts.open(0)) {
+      RecordSink followed = new SnapshotWatch(sink, reader.bytes(), progress, touched);
       try {
         if (isFirstTime) reader.readSnapshot(followed);
         else reader.readSnapshotInto(followed);

@@ -2,11 +2,15 @@ package rdbkit.server.replay;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.aof.PlainWrites;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.catalogue.ModuleCommand;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
@@ -16,6 +20,16 @@ final class LoggedCommand {
   private static final int OFFSET_BITS = 44;
   private static final int[] NONE = {};
   private static final int[] FIRST = {1};
+
+  private static final CommandSpec[] SPECS = CommandCatalogue.all().toArray(CommandSpec[]::new);
+  private static final byte[][] NAMES = new byte[SPECS.length][];
+
+  static {
+    for (CommandSpec spec : SPECS) {
+      String name = Objects.requireNonNullElse(spec.parent(), spec).name();
+      NAMES[spec.id()] = Bytes.utf8(name.toUpperCase(Locale.ROOT)).array();
+    }
+  }
 
   Command words = new Command();
   @Nullable CommandSpec spec;
@@ -47,6 +61,23 @@ final class LoggedCommand {
 
   static long offsetOf(long position) {
     return position & (1L << OFFSET_BITS) - 1;
+  }
+
+  /** Becomes the command of that id, as yet without arguments. */
+  void startAs(int specId) {
+    spec = SPECS[specId];
+    words.clear();
+    words.add(NAMES[specId]);
+  }
+
+  LoggedCommand setTo(PlainWrites writes, int index) {
+    startAs(writes.specId(index));
+    writes.addArguments(index, words);
+    db = writes.db;
+    position = writes.position(index);
+    if (reach != Reach.ONE_KEY) reach = Reach.ONE_KEY;
+    keyIndex = 1;
+    return this;
   }
 
   /** The keys that it names. Of an unknown command, the likeliest. */

@@ -22,7 +22,7 @@ import rdbkit.server.keyspace.Keyspace;
  */
 final class Partition implements Closeable {
   private static final int LEAST_LANES = 16;
-  private static final int MOST_LANES = 256;
+  private static final int MOST_LANES = 512;
   private static final int LANE_MEMORY_BYTES = 256 << 10;
 
   /** What an engine and its thread are worth starting for. */
@@ -50,18 +50,24 @@ final class Partition implements Closeable {
   private @Nullable Workers workers;
   private @Nullable Lanes lanes;
 
-  Partition(Context context) {
-    this(context, 0, threadsFor(context), context.space.options.memoryBytes);
+  Partition(Context context) throws IOException {
+    this(
+        context,
+        0,
+        threadsFor(context),
+        context.space.options.memoryBytes,
+        context.space.parts.byteCount());
   }
 
-  private Partition(Context context, int depth, int threads, long budgetBytes) {
+  private Partition(Context context, int depth, int threads, long budgetBytes, long inputBytes) {
     this.context = context;
     this.depth = depth;
     this.threads = threads;
     this.budgetBytes = budgetBytes;
     options = context.space.options;
     boolean isShort = context.survey.commandCount < LEAST_THREAD_COMMANDS;
-    long bufferBytes = isShort ? 0 : Math.min(budgetBytes, options.memoryBytes) / 4;
+    long bufferBytes =
+        isShort ? 0 : Math.min(inputBytes, Math.min(budgetBytes, options.memoryBytes)) / 4;
     workers = new Workers(context, isShort ? 1 : threads, budgetBytes, bufferBytes, depth);
   }
 
@@ -70,6 +76,13 @@ final class Partition implements Closeable {
     long engineBytes = LEAST_THREAD_BYTES + 1024L * context.databases;
     long affordable = Math.min(MOST_THREADS, context.space.options.memoryBytes / engineBytes);
     return (int) Math.max(1, Math.min(affordable, Runtime.getRuntime().availableProcessors()));
+  }
+
+  /** Moves to disk at once if the keys so far, times {@code growth}, are bound not to fit. */
+  void expect(double growth) throws IOException {
+    if (workers == null) return;
+    long heldBytes = workers.loadedBytes();
+    if (heldBytes > budgetBytes / 16 && heldBytes * growth > budgetBytes) spill(workers);
   }
 
   /** All keys come before the first command. {@code version} holds the value. */
@@ -104,11 +117,17 @@ final class Partition implements Closeable {
   private void spill(Workers resident) throws IOException {
     try (resident) {
       resident.drain();
-      long count = Math.max(LEAST_LANES, Math.min(MOST_LANES, budgetBytes / LANE_MEMORY_BYTES));
-      lanes = new Lanes(options.scratchDirectory, depth == 0 ? (int) count : LEAST_LANES, depth);
+      lanes = new Lanes(options.scratchDirectory, depth == 0 ? laneCount() : LEAST_LANES, depth);
       resident.moveTo(lanes, context.survey.groups);
     }
     workers = null;
+  }
+
+  /** Enough that each fits a thread's share, if the dataset takes twice the bytes of its files. */
+  private int laneCount() throws IOException {
+    long needed = 2 * context.space.parts.byteCount() / Math.max(1, budgetBytes / threads);
+    long affordable = Math.min(MOST_LANES, budgetBytes / LANE_MEMORY_BYTES);
+    return (int) Math.max(LEAST_LANES, Math.min(needed, affordable));
   }
 
   private Lanes lanes() {
@@ -158,11 +177,12 @@ final class Partition implements Closeable {
   /** A lane that may hold a huge group waits for the memory of all threads. */
   private void replay(int lane, ReplayedKeys.Piece piece, Semaphore memory, int shares)
       throws IOException {
-    if (lanes().byteCount(lane) == 0) return;
+    long laneBytes = lanes().byteCount(lane);
+    if (laneBytes == 0) return;
     boolean isMixed = lanes().isMixed(lane);
     long budget = isMixed ? options.memoryBytes / shares : Long.MAX_VALUE;
-    try (var partition = new Partition(context, depth + 1, 1, budget)) {
-      int taken = isMixed && lanes().byteCount(lane) < budget ? 1 : shares;
+    try (var partition = new Partition(context, depth + 1, 1, budget, laneBytes)) {
+      int taken = isMixed && laneBytes < budget ? 1 : shares;
       memory.acquireUninterruptibly(taken);
       try {
         lanes().move(lane, partition);

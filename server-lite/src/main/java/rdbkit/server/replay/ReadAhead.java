@@ -32,7 +32,7 @@ final class ReadAhead {
       while (true) {
         CommandBatch next = spare;
         Future<Read> ahead = read.isLast || read.endsLarge ? null : reader.start(() -> fill(next));
-        read.batch.run(runner, Long.MAX_VALUE);
+        read.batch.run(runner, false, Long.MAX_VALUE);
         if (read.endsLarge) runner.run(kept.command);
         if (read.failure != null) throw read.failure;
         progress.reached(read.offset);

@@ -67,10 +67,10 @@ public final class Replay {
    * @throws NoSuchPlaceException if the options name a time or an offset that the log lacks
    */
   public void read(Layout log) throws IOException {
-    read(LogParts.of(log));
+    read(ReplayInput.of(log));
   }
 
-  void read(LogParts parts) throws IOException {
+  void read(ReplayInput parts) throws IOException {
     names.addAll(parts.names());
     try (var pass = new ReplayPass(parts, options, engine)) {
       kept = pass;

@@ -7,6 +7,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.aof.PlainWrites;
 import rdbkit.format.internal.catalogue.Aliases;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
@@ -28,8 +29,20 @@ final class ReplayPass implements Closeable {
     /** Reads the snapshot to its end and returns true, or returns false if no command follows. */
     boolean snapshot(PartReader part, int index) throws IOException;
 
-    /** Calls {@link ReplayPass#next} until it says false. */
+    /** Calls {@link ReplayPass#next} until it says false, or {@link ReplayPass#drainInto}. */
     void commands() throws IOException;
+  }
+
+  /** Takes a part's commands. */
+  @FunctionalInterface
+  interface Sink {
+    void add(LoggedCommand command) throws IOException;
+
+    /** For a sink that can do with less than each command's words. */
+    default void addAll(PlainWrites writes) throws IOException {
+      var command = new LoggedCommand();
+      for (int i = 0; i < writes.count; i++) add(command.setTo(writes, i));
+    }
   }
 
   private static final int TRANSACTION_MEMORY_BYTES =
@@ -47,7 +60,7 @@ final class ReplayPass implements Closeable {
   /** Where the first command that a stop left out starts. */
   @Nullable LogOffset cut;
 
-  private final LogParts parts;
+  private final ReplayInput parts;
   private final SkipScope scope;
   private final Classifier classifier;
   private final Map<String, String> renamedCommands;
@@ -57,13 +70,14 @@ final class ReplayPass implements Closeable {
   private final LoggedCommand released = new LoggedCommand();
   private final LoggedCommand share = new LoggedCommand();
 
-  private LogReader log = new LogReader(ByteInput.of(new byte[0]));
+  private ByteInput in = ByteInput.of(new byte[0]);
+  private LogReader log = new LogReader(in);
   private int part;
   private long transactionOffset = LogReader.NONE;
   private boolean skipsTransaction;
   private @Nullable ByteInput executed;
 
-  ReplayPass(LogParts parts, ReplayOptions options, Engine engine) throws IOException {
+  ReplayPass(ReplayInput parts, ReplayOptions options, Engine engine) throws IOException {
     this.parts = parts;
     selection = new Selection(options, parts.names());
     skipped = new Tallies(parts.names());
@@ -95,7 +109,8 @@ final class ReplayPass implements Closeable {
     boolean goesOn = !reader.hasSnapshot() || visitor.snapshot(reader, part);
     selection.enterPart(part, reader.bytes().position());
     if (goesOn && reader.hasCommands()) {
-      log = new LogReader(reader.bytes()).renaming(renamedCommands);
+      in = reader.bytes();
+      log = new LogReader(in).renaming(renamedCommands);
       visitor.commands();
     } else {
       if (goesOn) reader.skipRest();
@@ -106,6 +121,34 @@ final class ReplayPass implements Closeable {
   /** How far the current part has been read. */
   long offset() {
     return log.endOffset();
+  }
+
+  /** Hands over the rest of the part's commands. */
+  void drainInto(Sink sink, Workspace.PartProgress progress) throws IOException {
+    var writes = new PlainWrites(this::isPlainWrite);
+    while (true) {
+      if (transactionOffset == LogReader.NONE && !selection.isInSkippedTime()) {
+        long limit = Math.min(parts.end(part), Math.min(selection.limit, selection.nextSkip));
+        writes.db = log.db();
+        while (writes.take(in, limit, LoggedCommand.position(part, 0))) {
+          count += writes.count;
+          sink.addAll(writes);
+          progress.reached(writes.position(0));
+        }
+      }
+      if (!next()) return;
+      sink.add(command);
+      progress.reached(command.position);
+    }
+  }
+
+  private boolean isPlainWrite(CommandSpec spec, int wordCount) {
+    boolean maySkip =
+        (!skippedNames.isEmpty() && skippedNames.contains(spec.toString()))
+            || (selection.skipsDeletes() && (spec == Specs.DEL || spec == Specs.UNLINK));
+    return !maySkip
+        && !renamedCommands.containsValue(spec.name())
+        && classifier.isPlainWrite(spec, wordCount);
   }
 
   /** Moves to the part's next command; false at its end or at a stop. */

@@ -69,6 +69,14 @@ final class Selection {
     return deletes.include(part, command);
   }
 
+  boolean skipsDeletes() {
+    return !deletes.isEmpty();
+  }
+
+  boolean isInSkippedTime() {
+    return times.areCurrent();
+  }
+
   /** Whether the command or the transaction that starts now lies in a skipped time. */
   boolean skipsNow() {
     return times.includeNow();

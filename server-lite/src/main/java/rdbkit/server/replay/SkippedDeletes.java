@@ -18,6 +18,10 @@ final class SkippedDeletes {
       partOfRange[i] = ranges.get(i).first().partIndexIn(parts);
   }
 
+  boolean isEmpty() {
+    return ranges.isEmpty();
+  }
+
   boolean include(int part, LoggedCommand command) {
     if (command.spec != Specs.DEL && command.spec != Specs.UNLINK) return false;
     long offset = LoggedCommand.offsetOf(command.position);

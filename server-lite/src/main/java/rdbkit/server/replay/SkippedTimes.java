@@ -25,6 +25,10 @@ final class SkippedTimes {
     }
   }
 
+  boolean areCurrent() {
+    return !current.isEmpty();
+  }
+
   /** Asked for a command that starts now. */
   boolean includeNow() {
     if (current.isEmpty()) return false;

@@ -5,7 +5,12 @@ package rdbkit.server.replay;
  * snapshot through the engine, so a fixed share of the heap serves a log of any size.
  */
 final class TouchedNames {
+  private static final int CACHED_WORDS = 1 << 14;
+
   private final long[] words;
+
+  @SuppressWarnings("UnusedVariable") // Stored so that the compiler keeps the prefetching reads.
+  private long prefetched;
 
   TouchedNames(long byteCount) {
     words =
@@ -18,6 +23,16 @@ final class TouchedNames {
 
   boolean mayInclude(long hash) {
     return (~words[index(hash)] & bits(hash)) == 0;
+  }
+
+  boolean outgrowsCache() {
+    return words.length > CACHED_WORDS;
+  }
+
+  void prefetch(long[] hashes, int count) {
+    long sum = 0;
+    for (int i = 0; i < count; i++) sum += words[index(hashes[i])];
+    prefetched = sum;
   }
 
   private int index(long hash) {

@@ -20,9 +20,11 @@ import rdbkit.server.keyspace.Loader;
  * engine that outgrows its memory runs no more, and its buckets are kept for {@link #moveTo}.
  */
 final class Workers implements Closeable {
-  private static final int MOST_BUCKETS = 64;
-  private static final int MOST_BUCKET_BYTES = 2 << 20;
+  private static final int MOST_BUCKETS = 256;
+  private static final int MOST_BUCKET_BYTES = 512 << 10;
   private static final int LEAST_BUCKET_BYTES = 32 << 10;
+
+  private static final int WAITING_PER_WORKER = 4;
 
   /** Less than this is not worth a thread's waking, nor a sort. */
   private static final int SMALL_BYTES = 16 << 10;
@@ -41,8 +43,7 @@ final class Workers implements Closeable {
 
     CommandBatch run(CommandBatch batch) throws IOException {
       if (isFull) return batch;
-      if (batch.byteCount() > SMALL_BYTES) batch.sortByGroup();
-      batch.run(runner, limitBytes);
+      batch.run(runner, batch.byteCount() > SMALL_BYTES, limitBytes);
       measure();
       return batch;
     }
@@ -89,6 +90,13 @@ final class Workers implements Closeable {
     return isOverBudget;
   }
 
+  /** Before the first command. */
+  long loadedBytes() {
+    long sum = 0;
+    for (Worker worker : workers) sum += worker.runner.keyspace.memoryBytes();
+    return sum;
+  }
+
   boolean hasLeftovers() {
     return !leftovers.isEmpty();
   }
@@ -121,7 +129,7 @@ final class Workers implements Closeable {
       return;
     }
     running.add(worker.thread.start(() -> worker.run(batch)));
-    boolean waits = running.size() > 3 * workers.length || running.element().isDone();
+    boolean waits = running.size() > WAITING_PER_WORKER * workers.length;
     buckets[bucket] = waits ? reuse(Helper.await(running.remove())) : new CommandBatch(bucketBytes);
   }
 

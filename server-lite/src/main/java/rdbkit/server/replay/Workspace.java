@@ -8,13 +8,13 @@ import rdbkit.server.engine.Engine;
 
 /** What all the passes of one replay share: the log, the options and a supply of engines. */
 final class Workspace {
-  final LogParts parts;
+  final ReplayInput parts;
   final ReplayOptions options;
 
   private final Function<Config, Engine> engines;
   private final Engine model;
 
-  Workspace(LogParts parts, ReplayOptions options, Function<Config, Engine> engines) {
+  Workspace(ReplayInput parts, ReplayOptions options, Function<Config, Engine> engines) {
     this.parts = parts;
     this.options = options;
     this.engines = engines;

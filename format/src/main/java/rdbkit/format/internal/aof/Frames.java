@@ -5,6 +5,15 @@ final class Frames {
   /** {@link #header} looks at no more than this many bytes. */
   static final int HEADER_REACH = 11;
 
+  // The usual headers, little-endian, so that one load matches each: "*0\r\n$0\r\n", "\r\n$0\r\n"
+  // and "\r\n$00\r\n". A mask leaves out the lower half of each digit.
+  static final long SHORT_START = 0x0a0d_30_24_0a0d_30_2aL;
+  static final long SHORT_START_MASK = 0xffff_f0_ff_ffff_f0_ffL;
+  static final long ONE_DIGIT = 0x0a0d_30_24_0a0dL;
+  static final long ONE_DIGIT_MASK = 0xffff_f0_ff_ffffL;
+  static final long TWO_DIGITS = 0x0a0d_3030_24_0a0dL;
+  static final long TWO_DIGITS_MASK = 0xffff_f0f0_ff_ffffL;
+
   private Frames() {}
 
   /** Number and size packed for {@link #number} and {@link #size}, or -1. Up to eight digits. */

@@ -13,15 +13,6 @@ public final class PlainRun {
   /** Room for any header and an 8-byte load, so that the loop tests the limit once a word. */
   private static final int MARGIN = 32;
 
-  // The usual headers, little-endian, so that one load matches each: "*0\r\n$0\r\n", "\r\n$0\r\n"
-  // and "\r\n$00\r\n". A mask leaves out the lower half of each digit.
-  private static final long SHORT_START = 0x0a0d_30_24_0a0d_30_2aL;
-  private static final long SHORT_START_MASK = 0xffff_f0_ff_ffff_f0_ffL;
-  private static final long ONE_DIGIT = 0x0a0d_30_24_0a0dL;
-  private static final long ONE_DIGIT_MASK = 0xffff_f0_ff_ffffL;
-  private static final long TWO_DIGITS = 0x0a0d_3030_24_0a0dL;
-  private static final long TWO_DIGITS_MASK = 0xffff_f0f0_ff_ffffL;
-
   private static final int CACHE_BITS = 10;
 
   /** A shape is a name of up to 7 bytes, 5 bits of word count and 3 bits of length. */
@@ -61,7 +52,7 @@ public final class PlainRun {
     int words = (int) (ahead >>> 8) & 0xf;
     int length = (int) (ahead >>> 40) & 0xf;
     int at = start + Long.BYTES;
-    if ((ahead & SHORT_START_MASK) != SHORT_START || words > 9 || length > 9) {
+    if ((ahead & Frames.SHORT_START_MASK) != Frames.SHORT_START || words > 9 || length > 9) {
       long header = Frames.header(bytes, start, '*');
       if (header < 0) return -1;
       words = Frames.number(header);
@@ -82,9 +73,11 @@ public final class PlainRun {
       long ahead = LittleEndian.getLong(bytes, at);
       int first = (int) (ahead >>> 24) & 0xf;
       int second = (int) (ahead >>> 32) & 0xf;
-      if ((ahead & ONE_DIGIT_MASK) == ONE_DIGIT && first <= 9) {
+      if ((ahead & Frames.ONE_DIGIT_MASK) == Frames.ONE_DIGIT && first <= 9) {
         at += 6 + first;
-      } else if ((ahead & TWO_DIGITS_MASK) == TWO_DIGITS && first <= 9 && second <= 9) {
+      } else if ((ahead & Frames.TWO_DIGITS_MASK) == Frames.TWO_DIGITS
+          && first <= 9
+          && second <= 9) {
         at += 7 + 10 * first + second;
       } else {
         long header = Frames.isLineEnd(bytes, at) ? Frames.header(bytes, at + 2, '$') : -1;

@@ -36,6 +36,9 @@ class Pack {
   private int entryCount;
   private boolean shared;
 
+  /** What {@link #find} found last, since an update asks twice; zero after any change. */
+  private int lastFound;
+
   Pack() {
     bytes = EMPTY;
     shared = true;
@@ -145,8 +148,12 @@ class Pack {
   final int find(Slice text, int stride) {
     var probe = new Probe(text);
     byte[] array = bytes;
+    if (lastFound != 0 && stride == 2 && probe.matches(array, start + lastFound)) return lastFound;
     for (int at = start + FIRST; array[at] != Listpack.END; at = Listpack.next(array, at)) {
-      if (probe.matches(array, at)) return at - start;
+      if (probe.matches(array, at)) {
+        lastFound = stride == 2 ? at - start : 0;
+        return at - start;
+      }
       if (stride == 2) at = Listpack.next(array, at);
     }
     return -1;
@@ -216,6 +223,7 @@ class Pack {
 
   /** Replaces the bytes {@code from} to {@code to} with a gap, for the caller to fill. */
   private void splice(int from, int to, int gap, int addedEntries) {
+    lastFound = 0;
     int oldTotal = byteCount();
     int total = Math.addExact(oldTotal - (to - from), gap);
     if (!shared && total == oldTotal && addedEntries == 0) return;

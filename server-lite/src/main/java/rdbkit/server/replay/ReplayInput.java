@@ -23,7 +23,7 @@ import rdbkit.format.io.Slice;
  * The files of one log, which every pass must find as the first did. What a server appends
  * meanwhile is not read, and a file that it replaces ends the replay.
  */
-public final class LogParts implements Closeable {
+public final class ReplayInput implements Closeable {
   private static final int MOST_HELD_BYTES = 16 << 20;
 
   private final List<String> names;
@@ -36,7 +36,7 @@ public final class LogParts implements Closeable {
   private final ByteBuilder held = new ByteBuilder();
   private @Nullable ScratchFile copy;
 
-  private LogParts(List<String> names, List<Path> paths, Layout.Kind kind) {
+  private ReplayInput(List<String> names, List<Path> paths, Layout.Kind kind) {
     this.names = names;
     this.paths = paths;
     this.kind = kind;
@@ -45,14 +45,14 @@ public final class LogParts implements Closeable {
     firstSeen = new BasicFileAttributes[names.size()];
   }
 
-  public static LogParts of(Layout log) throws IOException {
+  public static ReplayInput of(Layout log) throws IOException {
     List<Path> paths = log.parts();
-    return new LogParts(paths.stream().map(Path::toString).toList(), paths, log.kind());
+    return new ReplayInput(paths.stream().map(Path::toString).toList(), paths, log.kind());
   }
 
   /** Drains a stream, of which nothing has been consumed, so that it can be read again. */
-  public static LogParts copyOf(InputFile stream, ReplayOptions options) throws IOException {
-    var parts = new LogParts(List.of(stream.name()), List.of(), Layout.Kind.FILE);
+  public static ReplayInput copyOf(InputFile stream, ReplayOptions options) throws IOException {
+    var parts = new ReplayInput(List.of(stream.name()), List.of(), Layout.Kind.FILE);
     try {
       parts.drain(stream.bytes(), options);
     } catch (IOException e) {
@@ -79,6 +79,12 @@ public final class LogParts implements Closeable {
   long byteCount(int part) throws IOException {
     if (!paths.isEmpty()) return Files.size(paths.get(part));
     return copy == null ? held.length() : copy.out().size();
+  }
+
+  long byteCount() throws IOException {
+    long sum = 0;
+    for (int part = 0; part < names.size(); part++) sum += byteCount(part);
+    return sum;
   }
 
   PartReader open(int part) throws IOException {

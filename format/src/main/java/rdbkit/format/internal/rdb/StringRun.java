@@ -1,10 +1,9 @@
-package rdbkit.format.rdb;
+package rdbkit.format.internal.rdb;
 
 import java.io.IOException;
+import java.util.function.Consumer;
 import rdbkit.format.internal.encoding.Lzf;
 import rdbkit.format.internal.io.LittleEndian;
-import rdbkit.format.internal.rdb.Opcode;
-import rdbkit.format.internal.rdb.RecordReader;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
@@ -18,12 +17,15 @@ import rdbkit.format.record.ValueType;
  * before anything else, sound or not: it never judges, so {@link RecordReader} alone defines
  * damage.
  */
-final class StringRun {
+public final class StringRun {
   /** Room for the longest head: an expiry, the type, a key of 63 bytes and three lengths. */
   private static final int MARGIN = 80;
 
   private static final int LONGEST_SHORT_LENGTH = 0x3f;
   private static final int LZF_FORM = 0xc3;
+
+  /** A bit for the type byte of a string, and of each intset, ziplist and listpack. */
+  private static final long ONE_STRING_TYPES = 1 | 0b1111 << 10 | 0b11 << 16 | 1 << 20;
 
   /** Not a lambda, whose first use would slow the start. */
   private static final Value WITHHELD =
@@ -38,7 +40,7 @@ final class StringRun {
   private final KeyRecord key = new KeyRecord();
   private final Slice name = new Slice();
 
-  void pass(ByteInput in, int db, RecordSink sink) throws IOException {
+  public void pass(ByteInput in, int db, RecordSink sink) throws IOException {
     byte[] bytes = in.buffer();
     int limit = in.limit();
     long base = in.position() - in.cursor();
@@ -57,7 +59,7 @@ final class StringRun {
     int type = expires ? start + 1 + Long.BYTES : start;
     int nameLength = bytes[type + 1];
     if (bytes[type] != 0 || nameLength <= 0 || nameLength > LONGEST_SHORT_LENGTH) return -1;
-    int end = endOfString(bytes, type + 2 + nameLength, limit);
+    int end = endOfString(bytes, type + 2 + nameLength, limit, true);
     if (end < 0) return -1;
     key.reset(db, name.set(bytes, type + 2, nameLength), ValueType.STRING).setOffset(base + start);
     if (expires) key.setExpiresAtMillis(LittleEndian.getLong(bytes, start + 1));
@@ -65,8 +67,25 @@ final class StringRun {
     return end;
   }
 
+  /**
+   * Guesses the names of up to {@code count} keys from the cursor on, as far as each value is one
+   * short string, as a packed collection is too. Nothing is checked or consumed.
+   */
+  public void peek(ByteInput in, int count, Consumer<Slice> names) {
+    byte[] bytes = in.buffer();
+    int start = in.cursor();
+    for (int left = count; left > 0 && start >= 0 && start < in.limit() - MARGIN; left--) {
+      int type = bytes[start] == (byte) Opcode.EXPIRE_MILLIS ? start + 1 + Long.BYTES : start;
+      int nameLength = bytes[type + 1];
+      if (bytes[type] < 0 || nameLength <= 0 || nameLength > LONGEST_SHORT_LENGTH) return;
+      names.accept(name.set(bytes, type + 2, nameLength));
+      if ((ONE_STRING_TYPES >>> bytes[type] & 1) == 0) return;
+      start = endOfString(bytes, type + 2 + nameLength, in.limit(), false);
+    }
+  }
+
   /** The index after the string at {@code index}, or -1. */
-  private int endOfString(byte[] bytes, int index, int limit) {
+  private int endOfString(byte[] bytes, int index, int limit, boolean checks) {
     int form = bytes[index] & 0xff;
     if (form < 0x80) {
       int end = after(bytes, index) + length(bytes, index);
@@ -78,7 +97,8 @@ final class StringRun {
     if (bytes[index + 1] < 0 || bytes[second] < 0) return -1;
     int from = after(bytes, second);
     int end = from + length(bytes, index + 1);
-    return end <= limit && lzf.unpacksTo(bytes, from, end, length(bytes, second)) ? end : -1;
+    if (end > limit) return -1;
+    return !checks || lzf.unpacksTo(bytes, from, end, length(bytes, second)) ? end : -1;
   }
 
   /** A length of 6 or 14 bits. */
