@@ -95,6 +95,11 @@ class JsonCommandsTest {
           $.u[?(@.n =~ "(?i)^a")].n -> ["Ann"]
           $.u[?(@.n =~ "/o")].n -> ["b/ob"]
           $.u[?(@.n=='$==')] -> []
+          $..[?(@ =~ "1|A")] -> ["1","Ann"]
+          $..[?(@.n =~ ".*")].n -> ["Ann","b/ob"]
+          $.l[?($.u[0].n =~ "n$" && @ < 1)] -> [0]
+          $..[?(@.x)].x -> [1,2.50,"1"]
+          $..[?(@ > 3)] -> [1e100,18446744073709551615,4]
           """)
   void aPathSelectsWhatItDoesInRedisJson(String path, String expected) {
     assertThat(client.ok("JSON.GET", "doc", path).text()).isEqualTo(expected);
@@ -129,7 +134,17 @@ class JsonCommandsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"$[", "$.", "$.l]", "$.l[?(@>)]", "$.l[x]", "$.l[::0]", "$.l[0:1]x"})
+  @ValueSource(
+      strings = {
+        "$[",
+        "$.",
+        "$.l]",
+        "$.l[?(@>)]",
+        "$.l[x]",
+        "$.u[?(@.t == [1])]",
+        "$.l[::0]",
+        "$.l[0:1]x"
+      })
   void whatIsNoPathIsAnErrorAndNotAnEmptyAnswer(String path) {
     assertThat(client.call("JSON.GET", "doc", path).text()).contains("cannot read the JSONPath");
   }

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
@@ -30,8 +31,10 @@ final class Query {
 
   private static final String QUOTED = "\"(?:[^\"\\\\]|\\\\.)*\"|'(?:[^'\\\\]|\\\\.)*'";
   private static final Pattern STRUCTURE = Pattern.compile(QUOTED + "|[\\[\\],]");
+  private static final String OPERAND = "[@$](?:" + QUOTED + "|[^\\s=!<>&|()'\"])*";
   private static final Pattern IN_FILTER =
-      Pattern.compile(QUOTED + "|=~\\s*(" + QUOTED + ")?|[=!]=+|\\$");
+      Pattern.compile(
+          "(" + OPERAND + ")\\s*=~\\s*(" + QUOTED + ")|" + QUOTED + "|=~|[=!]=+\\s*[\\[{]?|\\$");
   private static final Pattern SLICE =
       Pattern.compile("(-?\\d{1,18})?\\s*:\\s*(-?\\d{1,18})?\\s*(?::\\s*([1-9]\\d{0,17})?)?");
 
@@ -145,15 +148,23 @@ final class Query {
   }
 
   private String translate(Matcher word) {
-    String found = word.group();
+    String found = word.group().strip();
+    String operand = word.group(1);
+    if (operand != null) return search(operand, Objects.requireNonNull(word.group(2)));
     if (found.equals("$")) return "$[0]";
     // Jayway's own equality takes 1 for "1".
     if (found.equals("==") || found.equals("!=")) return found + "=";
-    if (!found.startsWith("=~")) return found;
-    String quoted = word.group(1);
-    if (quoted == null) throw invalid();
+    // What is left is a comparison with a whole array or object, or a regex that is no literal.
+    if (found.startsWith("=") || found.startsWith("!")) throw invalid();
+    return found;
+  }
+
+  /** Only a string is at least the empty one; Jayway would try the regex on other types too. */
+  private static String search(String operand, String quoted) {
+    String text = operand.startsWith("$") ? "$[0]" + operand.substring(1) : operand;
     String regex = quoted.substring(1, quoted.length() - 1).replaceAll("\\\\([\\\\\"'/])", "$1");
-    return "=~ /(?s:.*?)(?:" + regex.replace("/", "\\x2f") + ")(?s:.*)/";
+    return "(%s >= '' && %s =~ /(?s:.*?)(?:%s)(?s:.*)/)"
+        .formatted(text, text, regex.replace("/", "\\x2f"));
   }
 
   private static Step slice(@Nullable String from, @Nullable String to, @Nullable String stride) {
