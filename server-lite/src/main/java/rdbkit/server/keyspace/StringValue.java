@@ -21,6 +21,7 @@ import rdbkit.format.record.ValueType;
  */
 public final class StringValue extends LiveValue {
   private static final int MIN_GROWTH_BYTES = 1 << 20;
+  private static final int MAX_WHOLE_PART_BYTES = 1 << 20;
   private static final int MAX_COPIED_BYTES = 4 << 20;
 
   /** Also the most that a writer is handed at once, as it needs memory to compress each part. */
@@ -221,7 +222,7 @@ public final class StringValue extends LiveValue {
   Value asValue() {
     return sink -> {
       sink.begin(length);
-      if (length <= Math.min(array.length, MIN_GROWTH_BYTES)) {
+      if (length <= MAX_WHOLE_PART_BYTES) {
         sink.part(view(0, length));
         return;
       }

@@ -13,11 +13,13 @@ import rdbkit.server.keyspace.LiveKey;
 
 /** The list of bit commands, and those that set, count and find single bits. */
 public final class BitmapCommands {
+  private static final long WINDOW_BITS = 1 << 20;
+
   /** The bits from {@code first} to {@code last}; none if they are in the wrong order. */
   private record Span(long first, long last) {
     /** Negative positions count from the end, and both are moved into the string. */
-    static Span of(Slice string, long start, long end, boolean inBits) {
-      long size = inBits ? 8L * string.length() : string.length();
+    static Span of(int byteCount, long start, long end, boolean inBits) {
+      long size = inBits ? 8L * byteCount : byteCount;
       long first = Math.min(size, Math.max(0, start < 0 ? size + start : start));
       long last = Math.min(size - 1, Math.max(0, end < 0 ? size + end : end));
       return inBits ? new Span(first, last) : new Span(8 * first, 8 * last + 7);
@@ -25,6 +27,24 @@ public final class BitmapCommands {
 
     boolean isEmpty() {
       return first > last;
+    }
+
+    /** Its start, as much of it as is read at once: a long string may not be in one piece. */
+    Span head() {
+      return new Span(first, Math.min(last, first | (WINDOW_BITS - 1)));
+    }
+
+    Span tail() {
+      return new Span(head().last + 1, last);
+    }
+
+    /** Its bytes, in which its bits lie {@link #base} lower. */
+    Slice bytesIn(LiveKey string) {
+      return string.string(first >> 3, (last >> 3) + 1);
+    }
+
+    long base() {
+      return first & -8;
     }
   }
 
@@ -82,11 +102,32 @@ public final class BitmapCommands {
     long start = call.count() > 2 ? call.longArg(2) : 0;
     long end = call.count() > 2 ? call.longArg(3) : -1;
     boolean inBits = countsInBits(call, 4);
-    Slice string = read(call, 1);
-    Span span = Span.of(string, start, end, inBits);
+    LiveKey string = call.db().findString(call.arg(1));
     boolean reversed = start < 0 && start > end;
     call.reply()
-        .integer(reversed || span.isEmpty() ? 0 : Bits.count(string, span.first, span.last));
+        .integer(
+            string == null || reversed
+                ? 0
+                : count(string, Span.of(string.stringLength(), start, end, inBits)));
+  }
+
+  private static long count(LiveKey string, Span span) {
+    long count = 0;
+    for (Span rest = span; !rest.isEmpty(); rest = rest.tail()) {
+      Span head = rest.head();
+      count += Bits.count(head.bytesIn(string), head.first - head.base(), head.last - head.base());
+    }
+    return count;
+  }
+
+  private static long find(LiveKey string, int bit, Span span) {
+    for (Span rest = span; !rest.isEmpty(); rest = rest.tail()) {
+      Span head = rest.head();
+      long found =
+          Bits.find(head.bytesIn(string), bit, head.first - head.base(), head.last - head.base());
+      if (found >= 0) return head.base() + found;
+    }
+    return -1;
   }
 
   /** BITPOS key bit [start [end [BYTE|BIT]]] */
@@ -98,13 +139,13 @@ public final class BitmapCommands {
     boolean inBits = countsInBits(call, 5);
     boolean hasEnd = call.count() > 4;
     long end = hasEnd ? call.longArg(4) : -1;
-    Slice string = call.db().readString(call.arg(1));
+    LiveKey string = call.db().findString(call.arg(1));
     if (string == null) {
       call.reply().integer(bit == 1 ? -1 : 0);
       return;
     }
-    Span span = Span.of(string, start, end, inBits);
-    long found = Bits.find(string, (int) bit, span.first, span.last);
+    Span span = Span.of(string.stringLength(), start, end, inBits);
+    long found = find(string, (int) bit, span);
     // With no end given, the zeros after the string count.
     if (found < 0 && bit == 0 && !hasEnd && !span.isEmpty()) found = span.last + 1;
     call.reply().integer(found);

@@ -78,7 +78,9 @@ final class DatasetDigest implements RecordSink {
   private void addValue(byte[] digest, ValueType type, Value value, boolean expires) {
     chain(digest, bigEndian(typeCode(type)));
     try {
-      value.read(new Elements(digest));
+      var elements = new Elements(digest);
+      value.read(elements);
+      if (elements.hasParts) chain(digest, new Slice());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -116,15 +118,17 @@ final class DatasetDigest implements RecordSink {
   private final class Elements implements ValueSink {
     private final byte[] digest;
     private long nextSlot;
+    private boolean hasParts;
 
     Elements(byte[] digest) {
       this.digest = digest;
     }
 
-    /** A string in the keyspace is always one part. */
+    /** The parts of a string make one item, which {@link #addValue} ends. */
     @Override
     public void part(Slice bytes) {
-      chain(digest, bytes);
+      sha1.update(bytes.array(), bytes.offset(), bytes.length());
+      hasParts = true;
     }
 
     @Override

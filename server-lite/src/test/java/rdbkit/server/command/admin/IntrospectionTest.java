@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -63,6 +64,25 @@ class IntrospectionTest {
             return name + command.get(7) + specs;
           });
     }
+  }
+
+  @Test
+  void aStringThatGrewByPagesReadsTheSame() {
+    assertAlike(
+        client ->
+            Stream.of(
+                    "SETRANGE p 5000000 abc",
+                    "SETRANGE p 5400000 def",
+                    "SETBIT p 48000001 1",
+                    "BITCOUNT p",
+                    "BITCOUNT p 40000003 48000000 BIT",
+                    "BITPOS p 1",
+                    "BITPOS p 1 5400003",
+                    "GETRANGE p 5399999 5400003",
+                    "DEBUG DIGEST-VALUE p",
+                    "DEL p")
+                .map(client::run)
+                .toList());
   }
 
   @Test
