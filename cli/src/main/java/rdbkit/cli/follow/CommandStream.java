@@ -4,9 +4,11 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Arrays;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.internal.resp.ReplyReader;
+import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
 /** The commands in a link's backlog, each with the offset at which it ends. */
@@ -24,6 +26,7 @@ final class CommandStream {
   private final Command command = new Command();
   private final BitSet omitted = new BitSet();
   private final ByteBuilder bytes = new ByteBuilder();
+  private boolean isFramed;
   private int[] ends = new int[16];
 
   CommandStream(Link link) {
@@ -43,10 +46,21 @@ final class CommandStream {
 
   /** Waits until it is whole. Valid until the next. */
   Command next() throws IOException {
+    omitted.clear();
+    isFramed = in.passBuffered(command);
+    if (!isFramed) gather();
+    return command;
+  }
+
+  /** Its bytes as they came, if {@code words} is the last command and they are at hand. */
+  @Nullable Slice frameOf(Command words) {
+    return isFramed && words == command ? in.text() : null;
+  }
+
+  private void gather() throws IOException {
     expect(Reply.Kind.ARRAY);
     long count = in.length();
     bytes.setLength(0);
-    omitted.clear();
     for (int i = 0; i < count; i++) {
       expect(Reply.Kind.STRING);
       boolean isFull = bytes.length() > LONGEST_COMMAND_BYTES;
@@ -62,7 +76,6 @@ final class CommandStream {
     command.clear();
     for (int i = 0, start = 0; i < count; start = ends[i++])
       command.add(bytes.array(), start, ends[i] - start);
-    return command;
   }
 
   /** The words of the last command that were left empty. */

@@ -2,7 +2,9 @@ package rdbkit.cli.follow;
 
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.BitSet;
 import rdbkit.format.aof.LogReader;
+import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
@@ -26,6 +28,7 @@ final class KeyWrites {
   private final Deadlines deadlines;
   private final Doubts doubts;
   private final Target target;
+  private final BitSet knownCommands = new BitSet();
   private final byte[] deletion;
   private final Slice name = new Slice();
   private final Command run = new Command();
@@ -40,6 +43,8 @@ final class KeyWrites {
     deadlines = feed.deadlines();
     doubts = feed.doubts();
     target = Target.of(receiver.target().version());
+    for (CommandSpec spec : CommandCatalogue.all())
+      knownCommands.set(spec.id(), spec.isKnownTo(target.server()));
     deletion = Bytes.utf8(receiver.deletion()).array();
   }
 
@@ -94,7 +99,7 @@ final class KeyWrites {
     // The order in which three or more scores are added is each server's own, and changes the sum.
     boolean mayRound =
         keys.length > 3 && (command.is(0, "zunionstore") || command.is(0, "zinterstore"));
-    if (!spec.isKnownTo(target.server()) || mayRound) {
+    if (!knownCommands.get(spec.id()) || mayRound) {
       doubt(spec, command);
     } else {
       Command spelled =
@@ -112,13 +117,25 @@ final class KeyWrites {
     } else if (replace(command.arg(1, name), millis)) {
       outbox.batch().begin(cause, db);
       outbox.batch().addKey(name, Deadlines.NEVER);
-      boolean isPlain = command.count() == 3 && command.is(0, "set");
-      Command set = isPlain ? command : Spelling.as("SET", command, 2, 3);
-      boolean takesTime = target.server().compareTo(ServerVersion.REDIS_6_2) >= 0;
-      if (millis != Deadlines.NEVER && takesTime)
-        set.add(Slice.utf8("PXAT")).add(Slice.utf8(Long.toString(millis)));
-      send(set, FIRST);
-      if (millis != Deadlines.NEVER && !takesTime) send(expiry(command, millis), FIRST);
+      if (millis == Deadlines.NEVER) {
+        send(
+            command.count() == 3 && command.is(0, "set")
+                ? command
+                : Spelling.as("SET", command, 2, 3),
+            FIRST);
+      } else if (target.server().compareTo(ServerVersion.REDIS_6_2) < 0) {
+        send(Spelling.as("SET", command, 2, 3), FIRST);
+        send(expiry(command, millis), FIRST);
+      } else {
+        // With five words, it has no condition.
+        send(
+            command.count() == 5
+                ? command
+                : Spelling.as("SET", command, 2, 3)
+                    .add(Slice.utf8("PXAT"))
+                    .add(Slice.utf8(Long.toString(millis))),
+            FIRST);
+      }
     }
   }
 
@@ -142,7 +159,7 @@ final class KeyWrites {
             || (millis == Spelling.KEPT && !deadlines.hasFields(db, command.arg(1, name)));
     if (fields > 0 && isTimeless) {
       pass(Spelling.as("HSET", command, fields + 2, command.count()), FIRST, ALL);
-    } else if (fields == 0 || millis == Spelling.RELATIVE || !spec.isKnownTo(target.server())) {
+    } else if (fields == 0 || millis == Spelling.RELATIVE || !knownCommands.get(spec.id())) {
       doubt(command, FIRST, ALL);
     } else if (pass(command, FIRST, ALL) && millis != Spelling.KEPT) {
       deadlines.addField(db, command.arg(1, name), millis);
@@ -177,7 +194,7 @@ final class KeyWrites {
       Slice placed = scope.placement().nameOf(name);
       int slot = outbox.slotOf(placed);
       if (slot != runSlot) {
-        if (runSlot >= 0) outbox.send(scope.placement().databaseOf(db), runSlot, run);
+        if (runSlot >= 0) outbox.send(scope.placement().databaseOf(db), runSlot, run, null);
         run.clear();
         run.add(deletes ? deletion : MSET);
         outbox.batch().begin(cause, db);
@@ -187,7 +204,7 @@ final class KeyWrites {
       run.add(placed);
       if (!deletes) run.add(command.arg((int) at + 1, name));
     }
-    if (runSlot >= 0) outbox.send(scope.placement().databaseOf(db), runSlot, run);
+    if (runSlot >= 0) outbox.send(scope.placement().databaseOf(db), runSlot, run, null);
   }
 
   /** For a write that does not depend on what the key held. False if it is not to be sent. */
@@ -247,7 +264,8 @@ final class KeyWrites {
         placed.add(Arrays.binarySearch(keys, i) < 0 ? word : scope.placement().nameOf(word));
       }
     }
-    outbox.send(scope.placement().databaseOf(db), slotOf(command, keys[0]), placed);
+    outbox.send(
+        scope.placement().databaseOf(db), slotOf(command, keys[0]), placed, stream.frameOf(placed));
   }
 
   /** Puts in doubt every key that it may have written. */

@@ -17,6 +17,7 @@ import rdbkit.format.internal.resp.ReplicationFrame;
 import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.internal.resp.ReplyReader;
 import rdbkit.format.io.RefusedException;
+import rdbkit.format.io.Slice;
 
 /**
  * A replica's link to one primary. A thread of its own moves the stream into a {@link Backlog} as
@@ -24,6 +25,8 @@ import rdbkit.format.io.RefusedException;
  * connection broke. Another acknowledges.
  */
 final class Link implements Closeable {
+  private static final int SMALL_READ_BYTES = 32 << 10;
+  private static final long GATHER_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final long ACK_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
   private final Address address;
@@ -130,7 +133,12 @@ final class Link implements Closeable {
     try {
       for (ReplyReader in = first; ; in = resume()) {
         try {
-          while (true) backlog.append(in.some(Long.MAX_VALUE));
+          while (true) {
+            Slice bytes = in.some(Long.MAX_VALUE);
+            backlog.append(bytes);
+            // To be woken for each of the primary's small writes would cost more than reading them.
+            if (bytes.length() < SMALL_READ_BYTES) LockSupport.parkNanos(GATHER_NANOS);
+          }
         } catch (Connection.BrokenException e) {
           hangUp();
           if (closed) return;

@@ -63,11 +63,6 @@ final class Outbox {
     return batch;
   }
 
-  /** Since the last {@link #settle}. */
-  long byteCount() {
-    return byteCount;
-  }
-
   /** Zero unless the destination is a cluster. */
   int slotOf(Slice name) {
     return target.shards().isClustered() ? HashSlot.of(name) : 0;
@@ -90,8 +85,10 @@ final class Outbox {
     }
   }
 
-  /** For the batch's last entry. */
-  void send(int db, int slot, Command command) throws IOException {
+  /**
+   * For the batch's last entry. {@code frame} is the command already encoded, if that is at hand.
+   */
+  void send(int db, int slot, Command command, @Nullable Slice frame) throws IOException {
     if (db != lastDb) receiver.requireDatabase(db);
     lastDb = db;
     if (broken != null) return;
@@ -110,7 +107,8 @@ final class Outbox {
         expect(shard, MULTI);
       }
       long before = connection.out().size();
-      connection.commands().write(command);
+      if (frame == null) connection.commands().write(command);
+      else connection.out().write(frame);
       byteCount += connection.out().size() - before;
       expect(shard, batch.count() - 1);
     } catch (Connection.BrokenException e) {

@@ -2,6 +2,7 @@ package rdbkit.cli.follow;
 
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Target;
@@ -34,8 +35,9 @@ final class Spelling {
 
   /** {@link #RELATIVE} if the word is no time that can be passed on. */
   static long timeAt(Command command, int index, long unitMillis) {
-    if (index >= command.count() || !Integers.isCanonical(command.arg(index))) return RELATIVE;
-    long time = Integers.parse(command.arg(index));
+    if (index >= command.count()) return RELATIVE;
+    Slice word = command.arg(index);
+    long time = Integers.isCanonical(word) ? Integers.parse(word) : 0;
     return time <= 0 || time >= Deadlines.NEVER / unitMillis ? RELATIVE : time * unitMillis;
   }
 

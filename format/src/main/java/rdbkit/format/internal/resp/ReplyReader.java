@@ -12,6 +12,7 @@ import rdbkit.format.internal.resp.Reply.Kind;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
+import rdbkit.format.resp.Command;
 
 /**
  * Reads RESP2 and RESP3 replies, whole with {@link #read} or piece by piece with {@link #next},
@@ -99,6 +100,28 @@ public final class ReplyReader {
     length = value;
     cursor = at + 2;
     return true;
+  }
+
+  /**
+   * Passes an array of strings if all of it is buffered, as most commands of a replication stream
+   * are. {@code words} then views them, and {@link #text} the whole frame.
+   */
+  public boolean passBuffered(Command words) {
+    int start = cursor;
+    words.clear();
+    if (cursor < limit && window[cursor] == '*' && passShortLength()) {
+      for (long left = length; cursor < limit && window[cursor] == '$' && left > 0; ) {
+        if (!passShortLength() || length > limit - cursor - 2) break;
+        words.add(window, cursor, (int) length);
+        cursor += (int) length + 2;
+        if (window[cursor - 2] != '\r' || window[cursor - 1] != '\n') break;
+        if (--left > 0) continue;
+        text.set(window, start, cursor - start);
+        return true;
+      }
+    }
+    cursor = start;
+    return false;
   }
 
   private Kind sized(Kind kind) throws GarbledReplyException {

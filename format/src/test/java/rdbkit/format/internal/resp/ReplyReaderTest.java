@@ -14,6 +14,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import rdbkit.format.resp.Command;
 
 class ReplyReaderTest {
   private static byte[] wire(String text) {
@@ -77,6 +78,20 @@ class ReplyReaderTest {
       ReplicationFrame.receive(in.line().toString(), in, out);
       assertThat(out.toString(UTF_8)).isEqualTo(rdb);
     }
+  }
+
+  @Test
+  void aCommandIsPassedInPlaceOnlyIfAllOfItIsThere() {
+    byte[] bytes = wire("*3;$3;SET;$0;;$2;;;");
+    Command words = new Command();
+    for (int length = 0; length < bytes.length; length++) {
+      ReplyReader cut = ReplyReader.of(bytes, 0, length);
+      assertThat(cut.passBuffered(words)).isFalse();
+      assertThat(cut.buffered()).isEqualTo(length);
+    }
+    ReplyReader in = ReplyReader.of(bytes, 0, bytes.length);
+    assertThat(in.passBuffered(words)).isTrue();
+    assertThat(CommandWriter.encode(words)).isEqualTo(bytes).isEqualTo(in.text().toByteArray());
   }
 
   @Test
