@@ -8,30 +8,29 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import rdbkit.cli.live.Connection;
+import rdbkit.cli.live.ExpiryQuestion;
 import rdbkit.cli.live.Node;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.DumpPayload;
 import rdbkit.format.internal.resp.Reply;
 import rdbkit.format.internal.resp.ReplyReader;
-import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
 
 /**
  * Reads keys from a primary, each with the offset of its stream that the value is of.
  *
  * <pre>
- * MULTI  INFO replication  TIME  DUMP k1  PEXPIRETIME k1  DUMP k2 ...  EXEC
+ * MULTI  INFO replication  DUMP k1  PEXPIRETIME k1  DUMP k2 ...  EXEC
  * </pre>
  */
 final class Fetch implements Closeable {
   private static final int MAX_BATCH_KEYS = 512;
   private static final long BATCH_BYTES = 8 << 20;
-  private static final long NO_TIME = -1;
 
   private final Feed feed;
   private final Connection source;
   private final boolean isClustered;
-  private final boolean tellsExpiryTimes;
+  private final ExpiryQuestion expiry;
   private final Spool payload = new Spool(Spool.defaultDirectory());
   private final Map<Place, Long> offsets = new LinkedHashMap<>();
   private long byteCount;
@@ -39,9 +38,8 @@ final class Fetch implements Closeable {
   Fetch(Feed feed, Connection source) throws IOException {
     this.feed = feed;
     this.source = source;
-    Node node = new Node(source);
-    isClustered = node.isClustered();
-    tellsExpiryTimes = node.tellsExpiryTimes();
+    isClustered = new Node(source).isClustered();
+    expiry = new ExpiryQuestion(source);
   }
 
   /** {@code sink} gets those that exist. Returns the offset of each. */
@@ -71,41 +69,33 @@ final class Fetch implements Closeable {
   private void ask(List<Place> keys) throws IOException {
     source.send("MULTI");
     source.send("INFO", "replication");
-    source.send("TIME");
     for (Place key : keys) {
       source.commands().begin(2).word("DUMP").word(key.name().array());
-      source
-          .commands()
-          .begin(2)
-          .word(tellsExpiryTimes ? "PEXPIRETIME" : "PTTL")
-          .word(key.name().array());
+      expiry.ask(key.name().slice());
     }
     source.send("EXEC");
   }
 
   private void receive(List<Place> keys, RecordSink sink) throws IOException {
     ReplyReader in = source.replies();
-    for (int queued = 3 + 2 * keys.size(); queued > 0; queued--) sound(in.read());
+    for (int queued = 2 + (1 + expiry.commandCount()) * keys.size(); queued > 0; queued--)
+      sound(in.read());
     Reply.Kind kind = in.next();
     if (kind != Reply.Kind.ARRAY) throw refusal(in.rest(kind));
     long offset = feed.offsetIn(sound(in.read()).text());
-    long nowMillis = Node.millisOf(sound(in.read()));
     for (Place place : keys) {
       offsets.put(place, offset);
       payload.clear();
       kind = in.next();
       if (kind == Reply.Kind.STRING) in.copyString(payload);
       else sound(in.rest(kind));
-      long millis = sound(in.read()).number();
-      if (kind != Reply.Kind.STRING || millis < NO_TIME) continue;
+      long millis = expiry.answer(place.name().slice());
+      if (kind != Reply.Kind.STRING || millis == ExpiryQuestion.NO_KEY) continue;
       byteCount += payload.size();
-      long expiresAtMillis =
-          millis == NO_TIME ? KeyRecord.NO_EXPIRY : tellsExpiryTimes ? millis : nowMillis + millis;
       DumpPayload.read(
           payload.read(),
           place.name().slice(),
-          (key, value) ->
-              sink.key(key.setDb(place.db()).setExpiresAtMillis(expiresAtMillis), value));
+          (key, value) -> sink.key(key.setDb(place.db()).setExpiresAtMillis(millis), value));
     }
   }
 
@@ -115,8 +105,7 @@ final class Fetch implements Closeable {
   }
 
   private IOException refusal(Reply reply) {
-    IOException refusal =
-        source.refusal("to give keys again by MULTI, INFO, TIME, DUMP and PTTL", reply);
+    IOException refusal = source.refusal("to give keys again by MULTI, INFO and DUMP", reply);
     return reply.isError("BUSY") || reply.isError("LOADING")
         ? new Feed.AwayException(refusal)
         : refusal;

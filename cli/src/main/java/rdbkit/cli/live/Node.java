@@ -94,12 +94,6 @@ public final class Node {
     return connection.call("CONFIG", "GET", directive).field(directive).text();
   }
 
-  /** Whether PEXPIRETIME works; else PTTL and TIME must do. */
-  public boolean tellsExpiryTimes() throws IOException {
-    String answer = connection.call("PEXPIRETIME", "rdbkit-probe").text();
-    return !answer.toLowerCase(Locale.ROOT).matches(".*(pexpiretime|unknown command).*");
-  }
-
   /** Refuses a server whose keys are not yet, or no longer, those that it stands for. */
   void requireCurrentData() throws IOException {
     if (fact("loading").equals("1")) throw connection.stillLoading();

@@ -18,7 +18,6 @@ import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.RdbWriter;
-import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.StoredValue;
@@ -32,7 +31,6 @@ final class Scan implements Closeable {
   private static final String PAGE_KEYS = "500";
   private static final int MAX_BATCH_KEYS = 512;
   private static final long BATCH_BYTES = 8 << 20;
-  private static final long NO_TIME = -1;
 
   private final Connection connection;
   private final Node node;
@@ -43,7 +41,7 @@ final class Scan implements Closeable {
   /** SCAN may return a key twice. */
   private final Distinct seen = new Distinct();
 
-  private final boolean tellsExpiryTimes;
+  private final ExpiryQuestion expiry;
   private final long startMillis;
   private final Map<RdbVersion, RdbWriter> writers = new LinkedHashMap<>();
   private int batchKeys = 8;
@@ -63,7 +61,7 @@ final class Scan implements Closeable {
     // Neither is needed: one keeps DUMP from counting as a use, the other lets a replica answer.
     connection.call("CLIENT", "NO-TOUCH", "on");
     if (node.isClustered()) connection.call("READONLY");
-    tellsExpiryTimes = node.tellsExpiryTimes();
+    expiry = new ExpiryQuestion(connection);
   }
 
   void copy(Consumer<String> notes) throws IOException {
@@ -142,8 +140,7 @@ final class Scan implements Closeable {
 
   private void ask(Slice name) throws IOException {
     connection.commands().begin(2).word("DUMP").word(name);
-    connection.commands().begin(2).word(tellsExpiryTimes ? "PEXPIRETIME" : "PTTL").word(name);
-    if (!tellsExpiryTimes) connection.send("TIME");
+    expiry.ask(name);
   }
 
   /** Returns the payload's size. */
@@ -153,19 +150,15 @@ final class Scan implements Closeable {
     Reply.Kind kind = in.next();
     if (kind == Reply.Kind.STRING) in.copyString(payload);
     Reply other = kind == Reply.Kind.STRING ? null : in.rest(kind);
-    Reply time = connection.read();
-    long baseMillis = tellsExpiryTimes ? 0 : Node.millisOf(connection.read());
-    Reply worst = other != null && !other.isNull() ? other : time;
-    if (worst.kind() != Reply.Kind.INTEGER)
-      throw connection.refusal("to give " + Quoting.abbreviate(name), worst);
-    long millis = time.number();
-    if (other != null || millis < NO_TIME) return 0; // It went meanwhile.
+    if (other != null && !other.isNull())
+      throw connection.refusal("to give " + Quoting.abbreviate(name), other);
+    long millis = expiry.answer(name);
+    if (other != null || millis == ExpiryQuestion.NO_KEY) return 0; // It went meanwhile.
     DumpPayload.read(
         payload.read(),
         name,
         (key, value) -> {
-          key.setDb(connection.selectedDb())
-              .setExpiresAtMillis(millis == NO_TIME ? KeyRecord.NO_EXPIRY : baseMillis + millis);
+          key.setDb(connection.selectedDb()).setExpiresAtMillis(millis);
           writer(((StoredValue) value).version()).key(key, value);
         });
     return payload.size();
