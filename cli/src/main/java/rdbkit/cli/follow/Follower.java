@@ -70,9 +70,7 @@ public final class Follower implements Closeable {
   private long nextClusterCheckNanos = nextProbeNanos;
   private long nextRecopyNanos = nextProbeNanos;
 
-  /**
-   * @param isSourceChanged whether it has taken writes since, which the destination lacks
-   */
+  /** How a run ended. A source that is changed has taken writes since, which were not applied. */
   public record Ending(Status status, boolean isSourceChanged, long keysAhead) {}
 
   /** Checks that the source can be followed, and changes nothing. */

@@ -35,7 +35,7 @@ final class KeyTable {
     floor = number;
   }
 
-  /** Names of different {@code spaces} are different keys. */
+  /** One name in another {@code space} is another key. */
   long get(long space, Slice name) {
     return size > 0 && seek(space, name) ? tables[index][slot + 1] : ABSENT;
   }

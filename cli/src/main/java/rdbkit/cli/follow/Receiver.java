@@ -116,17 +116,16 @@ final class Receiver {
               + db
               + "; add --db or --map-db");
     }
-    for (Patience patience = new Patience(address); db != 0; ) {
+    for (Patience patience = new Patience(address); !knownDatabases.contains(db); ) {
       try (Connection connection = Connection.open(address)) {
         connection.select(db);
-        break;
+        knownDatabases.add(db);
       } catch (RefusedException e) {
         throw e;
       } catch (IOException e) {
         patience.awaitRetry(e);
       }
     }
-    knownDatabases.add(db);
   }
 
   /** Refuses after an eviction, and when the memory is about to run out. */

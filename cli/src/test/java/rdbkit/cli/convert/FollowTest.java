@@ -35,7 +35,11 @@ class FollowTest {
 
   @BeforeAll
   static void start() {
-    source = RealServer.start(Reference.REDIS_8, "hz 100");
+    source =
+        RealServer.start(
+            Reference.REDIS_8,
+            "hz 100",
+            "user copier on >pw ~* +@read +@connection +multi +exec +info +time +config|get +psync +replconf +function|list");
     destination =
         RealServer.start(Reference.REDIS_7, "hz 100", "user narrow on >pw ~* +@all -incr");
     from = source.connect();
@@ -57,8 +61,9 @@ class FollowTest {
     }
   }
 
+  /** With the rights that the manual asks for. */
   private static FollowRun follow(String options) {
-    return FollowRun.caughtUp(Urls.of(source), Urls.of(destination), options);
+    return FollowRun.caughtUp(Urls.of(source, "copier:pw"), Urls.of(destination), options);
   }
 
   private static String textOf(Path file) {
