@@ -93,11 +93,13 @@ public final class LogOrder {
       boolean isAtBlock =
           border > seam.lastCommand() && seam.to() - seam.from() < SwappedBlocks.BLOCK_BYTES;
       boolean isLast = seam.equals(map.seams.get(map.seams.size() - 1));
-      boolean followsWhole =
-          bytes.at(seam.from()) != '*' && bytes.startsWith(seam.to() - 2, "\r\n");
+      boolean isWhole = bytes.at(seam.from()) != '*' || seam.cause() == Cause.MISSING_BYTES;
+      boolean followsWhole = isWhole && bytes.startsWith(seam.to() - 2, "\r\n");
       if (isAtBlock || (isLast && followsWhole)) return arrangement.original(seam.from());
     }
-    return LogReader.NONE;
+    // The end of a command can be as little as its line end.
+    boolean hasLoneBlank = map.blanks == 1 && map.commandsBeforeBlanks.size() == 1;
+    return hasLoneBlank ? arrangement.original(map.commandsBeforeBlanks.get(0)) : LogReader.NONE;
   }
 
   /**

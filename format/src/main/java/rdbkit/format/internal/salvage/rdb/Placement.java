@@ -164,6 +164,19 @@ final class Placement {
       }
       kept += span.keys;
     }
+    // Each gap starts a span, unless it is the last thing in the file.
+    boolean hasGap = end - first > 1 || (end == spans.size() && endsInGap());
+    if (hasGap && head.declaredKeys != Span.UNDECLARED && head.declaredKeys <= total) {
+      String message =
+          "db "
+              + head.db
+              + " is short of no key, but one beside the damage may stand in for one that is lost";
+      remarks.add(
+          new Remark(
+              Finding.warning("keys-missing", survey.file.name(), message),
+              Doubt.Kind.LOST_KEYS,
+              Set.of(head.db)));
+    }
     if (head.declaredKeys == Span.UNDECLARED || head.declaredKeys == total) return;
     String declares = "db " + head.db + " declares " + Sizes.counted(head.declaredKeys, "key");
     String file = survey.file.name();
@@ -225,6 +238,11 @@ final class Placement {
       if (!counted.contains(spans.get(survey.spanIndexAt(gap.start)))) return gap;
     }
     return null;
+  }
+
+  private boolean endsInGap() {
+    long end = spans.get(spans.size() - 1).end;
+    return survey.gaps.stream().anyMatch(gap -> gap.start == end && gap.start != survey.end);
   }
 
   private boolean isNextAdjacent(int first) {
