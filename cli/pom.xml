@@ -95,7 +95,15 @@
                   </excludes>
                 </filter>
                 <filter>
-                  <!-- Only its Java encoder is used. -->
+                  <!-- NOTICE has what its own says. -->
+                  <artifact>org.apache.parquet:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/*</exclude>
+                    <exclude>parquet.thrift</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <!-- Only its Java code is used. -->
                   <artifact>at.yawk.lz4:lz4-java</artifact>
                   <excludes>
                     <exclude>net/jpountz/util/*/*/**</exclude>

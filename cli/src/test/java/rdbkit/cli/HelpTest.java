@@ -32,7 +32,7 @@ import rdbkit.testing.RdbBytes;
 class HelpTest {
   /** What stands for a file that an example makes or reads, as opposed to a key or a number. */
   private static final String FILE_NAME =
-      "/.*|.*\\.(rdb|aof|zst|csv|html|xml|yaml|conf)|appendonlydir|backup|rescued|recovered/|shards";
+      "/.*|.*\\.(rdb|aof|zst|csv|parquet|html|xml|yaml|conf)|appendonlydir|backup|rescued|recovered/|shards";
 
   @TempDir Path directory;
 

@@ -1,6 +1,7 @@
 package rdbkit.cli.analysis;
 
 import java.util.Arrays;
+import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.Slice;
 
 /**
@@ -49,6 +50,7 @@ final class KeyShape {
   private final byte[] shape = new byte[MAX_BYTES + 1];
   private final int[] shapeEnds = new int[MAX_SEGMENTS + 1];
   private final int[] keyEnds = new int[MAX_SEGMENTS + 1];
+  private final Slice whole = new Slice();
   private int segments;
   private int length;
 
@@ -82,6 +84,18 @@ final class KeyShape {
     }
     if (index < key.end()) star();
     endSegment(key.end());
+  }
+
+  /**
+   * All segments of a key as one pattern, which is UTF-8: a star takes the place of other bytes.
+   */
+  Slice family(Slice key) {
+    read(key);
+    if (Utf8.isValid(whole.set(shape, 0, length))) return whole;
+    int end = 0;
+    for (int next; (next = Utf8.codePointAt(shape, end, length)) >= 0; ) end += Utf8.length(next);
+    if (end == 0 || shape[end - 1] != STAR) shape[end++] = STAR;
+    return whole.set(shape, 0, end);
   }
 
   int segmentCount() {

@@ -59,8 +59,8 @@ public final class ConvertCommand implements Subcommand {
         .flag("--split-by-db", "Make OUT a directory with a file for each database.")
         .option(
             "--split-by-slot",
-            "N|NODES.CONF",
-            "Make OUT a directory with a file for each shard: N equal ones, or those of a cluster.")
+            "N|NODES",
+            "Make OUT a directory with a file for each shard: N equal ones, or those of a cluster's nodes.conf or nodes.json.")
         .example("Read a dump with jq", "rdbkit convert dump.rdb --match 'user:*' | jq .value")
         .example(
             "Move from Redis 7.4 to Valkey 9",
@@ -73,6 +73,7 @@ public final class ConvertCommand implements Subcommand {
             "Migrate without stopping the source",
             "rdbkit convert redis://old -o redis://new --follow")
         .example("List keys and sizes for a spreadsheet", "rdbkit convert dump.rdb -o keys.csv")
+        .example("Make a table for DuckDB or Spark", "rdbkit convert dump.rdb -o keys.parquet")
         .example(
             "Bring an old backup back to life",
             "rdbkit convert backup.rdb.zst -o dump.rdb --shift-expiry now")

@@ -44,8 +44,15 @@ public final class SizingTee implements ValueSink {
   }
 
   @Override
-  public boolean packed(Encoding encoding, Slice bytes, int size) {
-    if (sizer.packed(encoding, bytes, size)) counted = size;
+  public boolean lengthAlone(long byteCount) {
+    return sink.lengthAlone(byteCount) && sizer.lengthAlone(byteCount);
+  }
+
+  @Override
+  public boolean packed(Encoding encoding, Slice bytes, int size) throws IOException {
+    if (!sizer.packed(encoding, bytes, size)) return false;
+    if (sink.packed(encoding, bytes, size)) return true;
+    counted = size;
     return false;
   }
 

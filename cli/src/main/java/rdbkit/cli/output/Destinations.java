@@ -31,7 +31,9 @@ public final class Destinations {
       throws IOException {
     String output = options.output();
     if (output == null) {
-      boolean isText = !options.form().isForServer() && options.compression() == Compression.NONE;
+      boolean isText =
+          (options.form() == Form.JSONL || options.form() == Form.CSV)
+              && options.compression() == Compression.NONE;
       if (!isText && terminal.isInteractive(Terminal.Stream.OUT)) {
         throw new UsageException("this output is not for a terminal; add -o FILE, or pipe it");
       }

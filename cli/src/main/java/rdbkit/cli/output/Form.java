@@ -13,7 +13,8 @@ public enum Form {
   AOF_DIR(""),
   RESP(".resp"),
   JSONL(".jsonl"),
-  CSV(".csv");
+  CSV(".csv"),
+  PARQUET(".parquet");
 
   final String ending;
 
@@ -28,7 +29,12 @@ public enum Form {
 
   /** Whether a server loads it, so that a target has a say in it. */
   public boolean isForServer() {
-    return this != JSONL && this != CSV;
+    return this != JSONL && !isTable();
+  }
+
+  /** Whether it has rows, by key or by element. */
+  boolean isTable() {
+    return this == CSV || this == PARQUET;
   }
 
   /** The form that an output's name stands for, under any compression; or null. */

@@ -20,7 +20,7 @@ import rdbkit.format.record.ServerVersion;
  *
  * @param output null for standard output
  * @param server null to keep the source's own version
- * @param rowPerElement for CSV, instead of a row per key
+ * @param rowPerElement for a table, instead of a row per key
  * @param loading null unless the output is a server
  */
 public record OutputOptions(
@@ -58,7 +58,8 @@ public record OutputOptions(
             "Replace OUT, or a server's existing keys. A source is never replaced.");
     Loading.addTo(model);
     if (forms.contains(Form.CSV))
-      model.option("--rows", "key|element", "What a row of CSV stands for. Default: key.");
+      model.option(
+          "--rows", "key|element", "What a row of CSV or Parquet stands for. Default: key.");
     return model;
   }
 
@@ -104,7 +105,12 @@ public record OutputOptions(
     }
     if (form == Form.AOF_DIR) checkDirectory(output, compression, server);
     boolean hasRows = forms.contains(Form.CSV) && arguments.has("--rows");
-    if (hasRows && form != Form.CSV) throw new UsageException("--rows needs --to csv");
+    if (hasRows && !form.isTable())
+      throw new UsageException("--rows needs --to csv or --to parquet");
+    if (form == Form.PARQUET && compression != Compression.NONE) {
+      throw new UsageException(
+          "Parquet is compressed inside, and no reader opens it compressed again; name it *.parquet, without --compress");
+    }
     return new OutputOptions(
         output,
         form,

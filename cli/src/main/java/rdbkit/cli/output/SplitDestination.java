@@ -27,7 +27,7 @@ import rdbkit.format.stage.Split;
 /** The parts of a split, in a directory that appears whole or not at all. */
 final class SplitDestination implements Destination {
   private static final String PART =
-      "(db-\\d+|slots-\\d+-\\d+|node-.*_\\d+)(\\.(rdb|aof|resp|jsonl|csv))?(\\.zst|\\.gz)?";
+      "(db-\\d+|slots-\\d+-\\d+|node-.*_\\d+)(\\.(rdb|aof|resp|jsonl|csv|parquet))?(\\.zst|\\.gz)?";
 
   private final Path path;
   private final OutputOptions options;

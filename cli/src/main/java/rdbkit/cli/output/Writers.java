@@ -5,9 +5,12 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.List;
+import rdbkit.cli.analysis.KeyAppraisal;
 import rdbkit.format.commands.CommandsWriter;
 import rdbkit.format.csv.ElementRowsWriter;
 import rdbkit.format.csv.KeyRowsWriter;
+import rdbkit.format.internal.parquet.ParquetElementWriter;
+import rdbkit.format.internal.parquet.ParquetKeyWriter;
 import rdbkit.format.jsonl.JsonLinesWriter;
 import rdbkit.format.rdb.write.RdbWriter;
 import rdbkit.format.record.DatasetWriter;
@@ -40,7 +43,11 @@ public final class Writers implements Closeable {
           case CSV ->
               output.rowPerElement()
                   ? new ElementRowsWriter(out, options.spoolDirectory())
-                  : new KeyRowsWriter(out);
+                  : new KeyRowsWriter(out, new KeyAppraisal(null, null));
+          case PARQUET ->
+              output.rowPerElement()
+                  ? new ParquetElementWriter(out, this::count, options.spoolDirectory())
+                  : new ParquetKeyWriter(out, this::count, new KeyAppraisal(null, null));
           case RDB, AOF, AOF_DIR, RESP ->
               output.writesCommands()
                   ? new CommandsWriter(out, options)

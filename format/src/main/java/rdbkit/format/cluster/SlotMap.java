@@ -40,11 +40,26 @@ public final class SlotMap {
   }
 
   /**
-   * Reads a {@code nodes.conf}, or the reply to CLUSTER NODES. Shards are named by their primary's
-   * {@code host:port}. Throws {@link IllegalArgumentException} with a message for the user.
+   * Reads a {@code nodes.conf}, the reply to CLUSTER NODES, or a cluster backup's {@code
+   * nodes.json}. Shards are named by their primary's {@code host:port}. Throws {@link
+   * IllegalArgumentException} with a message for the user.
    */
   public static SlotMap ofNodes(String text) {
     SlotMap map = new SlotMap();
+    if (text.stripLeading().startsWith("[")) map.readBackup(text);
+    else map.readLines(text);
+    if (map.names.isEmpty()) throw new IllegalArgumentException("no node owns any slot");
+    return map;
+  }
+
+  private void readBackup(String text) {
+    for (BackupNodes.Node node : BackupNodes.of(text)) {
+      for (String range : node.ranges()) assign(range, node.line());
+      if (!node.ranges().isEmpty()) names.add(node.address());
+    }
+  }
+
+  private void readLines(String text) {
     int number = 0;
     for (String line : text.lines().toList()) {
       number++;
@@ -57,13 +72,11 @@ public final class SlotMap {
       boolean ownsSlots = false;
       for (int i = FIRST_SLOT_COLUMN; i < columns.length; i++) {
         if (columns[i].startsWith("[")) continue; // A slot on the move, which its owner lists too.
-        map.assign(columns[i], number);
+        assign(columns[i], number);
         ownsSlots = true;
       }
-      if (ownsSlots) map.names.add(columns[1].split("[@,]", -1)[0]);
+      if (ownsSlots) names.add(columns[1].split("[@,]", -1)[0]);
     }
-    if (map.names.isEmpty()) throw new IllegalArgumentException("no node owns any slot");
-    return map;
   }
 
   private void assign(String range, int line) {

@@ -12,6 +12,7 @@ import org.tukaani.xz.MemoryLimitException;
 import org.tukaani.xz.XZInputStream;
 import rdbkit.format.internal.io.Decompressed;
 import rdbkit.format.internal.io.ZstdBlocks;
+import rdbkit.format.internal.io.ZstdLibrary;
 
 /**
  * The libraries' decoders, each set up to read all members of a file, and to give what it has

@@ -11,6 +11,7 @@ import net.jpountz.xxhash.XXHashFactory;
 import org.apache.commons.compress.compressors.bzip2.BZip2CompressorOutputStream;
 import org.tukaani.xz.LZMA2Options;
 import org.tukaani.xz.XZOutputStream;
+import rdbkit.format.internal.io.ZstdLibrary;
 
 /** The libraries' encoders. Apart from {@link Compression}, so that a plain file loads none. */
 final class Encoders {

@@ -1,22 +1,21 @@
-package rdbkit.format.io;
+package rdbkit.format.internal.io;
 
 import com.github.luben.zstd.util.Native;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import rdbkit.format.internal.io.Spool;
 
 /**
  * Loads zstd's native code. zstd-jni copies it from its jar to the temporary directory, which a
  * hardened host may not let it write or execute; so a release has it unpacked, in the folder that
  * the property {@code rdbkit.natives} names.
  */
-final class ZstdLibrary {
+public final class ZstdLibrary {
   private ZstdLibrary() {}
 
   /** Fails unchecked, so that no reader takes the failure for damaged input. */
-  static synchronized void load() {
+  public static synchronized void load() {
     if (Native.isLoaded()) return;
     String folder = System.getProperty("rdbkit.natives");
     if (folder != null && "Linux".equals(System.getProperty("os.name"))) {

@@ -1,0 +1,5 @@
+/** Writes a dataset as Parquet, for query engines. */
+@NullMarked
+package rdbkit.format.internal.parquet;
+
+import org.jspecify.annotations.NullMarked;
