@@ -1,17 +1,23 @@
 package rdbkit.cli.convert;
 
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.OutputOptions;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.mask.Masks;
 import rdbkit.format.internal.stage.ExpiryChange;
 import rdbkit.format.internal.stage.Placement;
 import rdbkit.format.io.Bytes;
@@ -25,12 +31,16 @@ import rdbkit.format.stage.Merge;
  * What is done to each source on its way. Filters come first, so they speak of the source's own
  * databases, names and times.
  *
+ * @param masks null to mask nothing
+ * @param placements one for each source
  * @param expiry the stage that changes expiry times; null to leave them
  */
 public record Changes(
     Filters filters,
+    ValueFilters values,
+    @Nullable Masks masks,
     @Nullable UnaryOperator<RecordSink> expiry,
-    Placement placement,
+    List<Placement> placements,
     OnConflict onConflict) {
   /** Which of two keys of one name stays. */
   public enum OnConflict {
@@ -46,7 +56,10 @@ public record Changes(
             "SPAN|now",
             "Move every expiry time by a span such as 30d, -2h or 90 (seconds). With now, by the time since the source was saved.")
         .flag("--no-expiry", "Remove every expiry time.")
-        .repeatable("--map-db", "FROM:TO", "Renumber a database. FROM may be * for all the others.")
+        .repeatable(
+            "--map-db",
+            "[SOURCE=]FROM:TO",
+            "Renumber a database, of every source or of one. FROM may be * for all the others.")
         .repeatable(
             "--rename-prefix",
             "FROM=TO",
@@ -55,17 +68,50 @@ public record Changes(
             "--on-conflict",
             "fail|first|last",
             "Which source keeps a key that several hold. Default: fail.");
+    MaskOptions.addTo(model);
   }
 
   public static Changes of(Arguments arguments) {
+    return of(arguments, arguments.operands());
+  }
+
+  /** {@code operands} are those that are changed. */
+  public static Changes of(Arguments arguments, List<String> operands) {
     arguments.atMostOneOf("--shift-expiry", "--no-expiry");
-    Filters filters = FilterOptions.of(arguments);
+    Filters filters = FilterOptions.besideValueFilters(arguments);
+    Map<Bytes, Bytes> prefixes = prefixesOf(arguments);
     String policy = OutputOptions.choice(arguments, "--on-conflict", "fail", "first", "last");
     return new Changes(
         filters,
+        new ValueFilters(arguments, filters.nowMillis()),
+        MaskOptions.of(arguments),
         expiryOf(arguments, filters.nowMillis()),
-        new Placement(databasesOf(arguments), prefixesOf(arguments)),
+        DatabaseMaps.of(arguments, operands).stream()
+            .map(databases -> new Placement(databases, prefixes))
+            .toList(),
         OnConflict.valueOf(policy.toUpperCase(Locale.ROOT)));
+  }
+
+  /** That of the first source. */
+  public Placement placement() {
+    return placements.get(0);
+  }
+
+  /** The options that need each key's final value. */
+  public List<String> valueOptions() {
+    List<String> options = new ArrayList<>(values.options());
+    if (masks != null) options.add("--mask");
+    return options;
+  }
+
+  /** After the sources have been read, and before an output is committed. */
+  void settle(Consumer<String> notes) throws IOException {
+    values.settle(notes);
+    settleMasks(notes);
+  }
+
+  public void settleMasks(Consumer<String> notes) {
+    if (masks != null) MaskOptions.settle(masks, notes);
   }
 
   boolean isNone() {
@@ -73,7 +119,9 @@ public record Changes(
   }
 
   private boolean onlyFilter() {
-    return expiry == null && placement.isNone();
+    return expiry == null
+        && valueOptions().isEmpty()
+        && placements.stream().allMatch(Placement::isNone);
   }
 
   /** Whether commands that follow the keys would find those that are kept unchanged. */
@@ -81,14 +129,28 @@ public record Changes(
     return !filters.dropExpired() && onlyFilter();
   }
 
-  RecordSink before(RecordSink next) {
-    RecordSink placed = placement.before(next);
-    return filters.before(expiry == null ? placed : expiry.apply(placed));
+  RecordSink before(int source, RecordSink next) {
+    return filters.before(values.before(afterFilters(source, next)));
+  }
+
+  private RecordSink afterFilters(int source, RecordSink next) {
+    RecordSink placed = placements.get(source).before(next);
+    RecordSink timed = expiry == null ? placed : expiry.apply(placed);
+    return masks == null ? timed : masks.before(timed);
   }
 
   /** One source after them. Of two keys that they bring together, the first stays if any may. */
   public RecordSource appliedTo(RecordSource source, String name) {
-    if (placement.isNone()) return sink -> source.read(before(sink));
+    return merged(sink -> source.read(before(0, sink)), name);
+  }
+
+  /** As {@link #appliedTo}, without the filters by value. */
+  public RecordSource appliedToAnyValue(RecordSource source, String name) {
+    return merged(sink -> source.read(filters.before(afterFilters(0, sink))), name);
+  }
+
+  private RecordSource merged(RecordSource source, String name) {
+    if (placement().isNone()) return source;
     return sink -> {
       Merge merge =
           new Merge(
@@ -97,7 +159,7 @@ public record Changes(
               what -> {
                 if (onConflict != OnConflict.FIRST) throw collision(name, what.get());
               });
-      source.read(before(merge.nextSource()));
+      source.read(merge.nextSource());
       merge.end();
     };
   }
@@ -158,20 +220,5 @@ public record Changes(
           default -> 1000;
         };
     return Long.parseLong(parts.group(1)) * unitMillis;
-  }
-
-  private static Map<Integer, Integer> databasesOf(Arguments arguments) {
-    Map<Integer, Integer> destinations = new HashMap<>();
-    for (String pair : FilterOptions.items(arguments, "--map-db")) {
-      String[] sides = pair.split("[:=]", -1);
-      if (sides.length != 2)
-        throw new UsageException("--map-db: expected FROM:TO, as in 3:0, found '" + pair + "'");
-      int from =
-          sides[0].equals("*") ? Placement.OTHERS : FilterOptions.database("--map-db", sides[0]);
-      if (destinations.put(from, FilterOptions.database("--map-db", sides[1])) != null) {
-        throw new UsageException("--map-db: database " + sides[0] + " is given twice");
-      }
-    }
-    return destinations;
   }
 }

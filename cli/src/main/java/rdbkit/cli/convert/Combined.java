@@ -2,8 +2,8 @@ package rdbkit.cli.convert;
 
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.OutputOptions;
@@ -26,6 +26,7 @@ final class Combined implements RecordSource {
   private final Changes changes;
   private final OutputOptions output;
   private final boolean splits;
+  private final Consumer<String> notes;
   private String reading = "";
   private long conflictCount;
 
@@ -34,7 +35,9 @@ final class Combined implements RecordSource {
       Passage passage,
       Changes changes,
       OutputOptions output,
-      boolean splits) {
+      boolean splits,
+      Consumer<String> notes) {
+    this.notes = notes;
     this.sources = sources;
     this.passage = passage;
     this.changes = changes;
@@ -51,10 +54,11 @@ final class Combined implements RecordSource {
   public void read(RecordSink sink) throws IOException {
     readSources(sink);
     passage.report();
+    changes.settle(notes);
   }
 
-  private RecordSink changed(RecordSink next) {
-    return passage.before(changes.before(next));
+  private RecordSink changed(int source, RecordSink next) {
+    return passage.before(changes.before(source, next));
   }
 
   private void readSources(RecordSink sink) throws IOException {
@@ -64,26 +68,27 @@ final class Combined implements RecordSource {
             ? OriginMarks.removing(sink)
             : sink;
     if (!merges) {
-      sources.get(0).read(changed(out));
+      sources.get(0).read(changed(0, out));
       return;
     }
     // The last to hold a key is the first when reading backwards, and nothing need be held back.
     boolean backwards = changes.onConflict() == Changes.OnConflict.LAST;
-    List<Source> order = new ArrayList<>(sources);
-    if (backwards) Collections.reverse(order);
+
     Merge merge =
         new Merge(
             out,
             sources.size() > 1 && output.server() == null ? newestVersion() : null,
             this::settle);
-    for (Source source : order) {
+    for (int i = 0; i < sources.size(); i++) {
+      int index = backwards ? sources.size() - 1 - i : i;
+      Source source = sources.get(index);
       reading = source.name();
-      if (backwards && !changes.placement().isNone()) {
+      if (backwards && !changes.placements().get(index).isNone()) {
         Merge alone = new Merge(merge.nextSource(), null, this::refuseWithinSource);
-        source.read(changed(alone.nextSource()));
+        source.read(changed(index, alone.nextSource()));
         alone.end();
       } else {
-        source.read(changed(merge.nextSource()));
+        source.read(changed(index, merge.nextSource()));
       }
       source.close();
     }

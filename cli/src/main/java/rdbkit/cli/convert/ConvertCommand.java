@@ -75,6 +75,9 @@ public final class ConvertCommand implements Subcommand {
         .example("List keys and sizes for a spreadsheet", "rdbkit convert dump.rdb -o keys.csv")
         .example("Make a table for DuckDB or Spark", "rdbkit convert dump.rdb -o keys.parquet")
         .example(
+            "Make a copy without one person's data",
+            "rdbkit convert dump.rdb -o erased.rdb --exclude-grep ann@example.com")
+        .example(
             "Bring an old backup back to life",
             "rdbkit convert backup.rdb.zst -o dump.rdb --shift-expiry now")
         .example("Merge a cluster's shards", "rdbkit convert shard-*.rdb -o all.rdb")
@@ -98,6 +101,7 @@ public final class ConvertCommand implements Subcommand {
     Sources opener =
         new Sources(terminal, changes.filters())
             .configuredBy(arguments)
+            .needingValuesFor(changes.valueOptions())
             .needingLastWriter(output.takesSourceVersion());
     List<Source> sources = new ArrayList<>();
     try (Passage passage = new Passage(arguments, terminal)) {
@@ -105,10 +109,12 @@ public final class ConvertCommand implements Subcommand {
       try (Destination destination =
           splits
               ? Destinations.split(output, slots, sources)
-              : Destinations.of(output, sources, terminal)) {
+              : changes.masks() != null
+                  ? Destinations.withheld(output, sources, terminal)
+                  : Destinations.of(output, sources, terminal)) {
         boolean mayCarry = sources.size() == 1 && !splits && changes.leaveKeysAsTheyAre();
         passage.prepare(opener, new ReplayOptions(), output, destination, mayCarry);
-        Combined dataset = new Combined(sources, passage, changes, output, splits);
+        Combined dataset = new Combined(sources, passage, changes, output, splits, terminal::log);
         Replaying replay = mayCarry ? sources.get(0).replay() : null;
         Delivery.write(dataset, replay, destination, output, terminal, nowMillis);
         if (dataset.conflictCount() > 0) {
@@ -123,7 +129,7 @@ public final class ConvertCommand implements Subcommand {
     } finally {
       for (Source source : sources) source.close();
     }
-    return ExitCode.OK;
+    return changes.values().isInDoubt() ? ExitCode.CANNOT_JUDGE : ExitCode.OK;
   }
 
   private static int follow(Following following) throws IOException {

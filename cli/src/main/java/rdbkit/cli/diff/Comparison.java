@@ -69,8 +69,7 @@ final class Comparison implements Closeable {
     Set<Other> others = new LinkedHashSet<>(firstOthers.keySet());
     others.addAll(secondOthers.keySet());
     // As a load of chosen keys brings no libraries, a comparison of them misses none.
-    if (options.changes().filters().picksKeys())
-      others.removeIf(other -> other.type.equals(LIBRARY));
+    if (options.picksKeys()) others.removeIf(other -> other.type.equals(LIBRARY));
     for (Other other : others) {
       Bytes before = firstOthers.get(other);
       Bytes after = secondOthers.get(other);

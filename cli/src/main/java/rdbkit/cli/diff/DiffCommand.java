@@ -12,6 +12,7 @@ import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Subcommand;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.record.RecordSource;
 
 /** {@code rdbkit diff}. */
 public final class DiffCommand implements Subcommand {
@@ -54,12 +55,24 @@ public final class DiffCommand implements Subcommand {
               ? new JsonPrinter(terminal.out(), first.name(), second.name())
               : new TextPrinter(terminal, first.name(), second.name());
       try (Comparison comparison = new Comparison(options, printer)) {
-        counts = comparison.run(changes.appliedTo(first, first.name()), options.inScope(second));
+        RecordSource before = changes.appliedToAnyValue(first, first.name());
+        RecordSource after = options.inScope(second);
+        if (!changes.values().isNone()) {
+          ChosenKeys chosen = new ChosenKeys();
+          changes.appliedTo(first, first.name()).read(chosen);
+          after.read(options.filters().before(changes.values().before(chosen)));
+          changes.values().report(terminal::log);
+          before = chosen.of(before);
+          after = chosen.of(after);
+        }
+        counts = comparison.run(before, after);
       }
+      changes.settleMasks(note -> {});
       printer.end(counts);
     } catch (ClosedPipeException e) {
       // The verdict stands: before the end, only differences are printed.
     }
-    return counts != null && counts.isSame() ? ExitCode.OK : ExitCode.FAILED;
+    if (counts == null || !counts.isSame()) return ExitCode.FAILED;
+    return changes.values().isInDoubt() ? ExitCode.CANNOT_JUDGE : ExitCode.OK;
   }
 }

@@ -5,6 +5,7 @@ import rdbkit.cli.convert.Changes;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
+import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSource;
@@ -14,6 +15,7 @@ import rdbkit.format.stage.Filters;
 /** What is compared, and how much of it is shown. */
 record DiffOptions(
     Changes changes,
+    boolean picksKeys,
     boolean ignoresExpiry,
     long toleranceMillis,
     int detailsPerKey,
@@ -36,9 +38,12 @@ record DiffOptions(
   }
 
   static DiffOptions of(Arguments arguments) {
+    if (arguments.has("--mask") && !arguments.has("--mask-secret"))
+      throw new UsageException("--mask needs the --mask-secret that B was masked with");
     arguments.atMostOneOf("--ignore-expiry", "--expiry-tolerance");
     return new DiffOptions(
-        Changes.of(arguments),
+        Changes.of(arguments, arguments.operands().subList(0, 1)),
+        FilterOptions.picksKeys(arguments),
         arguments.has("--ignore-expiry"),
         arguments.number("--expiry-tolerance", 0, Long.MAX_VALUE, 0),
         (int) arguments.number("--limit", 0, Integer.MAX_VALUE, DEFAULT_DETAILS),

@@ -1,10 +1,12 @@
 package rdbkit.cli.inspect;
 
+import java.io.IOException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.CommandKeys;
 import rdbkit.cli.analysis.Effect;
 import rdbkit.cli.analysis.LogCursor;
+import rdbkit.cli.select.Doubts;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.UsageException;
@@ -21,6 +23,8 @@ import rdbkit.format.stage.Filters;
  */
 final class CommandFilter {
   private final Filters filters;
+  private final CommandSearch search;
+  private final boolean byText;
   private final List<String> names;
   private final long sinceMillis;
   private final long untilMillis;
@@ -33,6 +37,8 @@ final class CommandFilter {
 
   CommandFilter(Filters filters, Arguments arguments) {
     this.filters = filters;
+    search = new CommandSearch(arguments);
+    byText = arguments.has("--grep") || arguments.has("--exclude-grep");
     names = FilterOptions.items(arguments, "--command");
     sinceMillis = arguments.timeMillis("--since", Long.MIN_VALUE);
     untilMillis = arguments.timeMillis("--until", Long.MAX_VALUE);
@@ -41,7 +47,16 @@ final class CommandFilter {
     keepsAll = filters.keepsAll() && names.isEmpty() && !timed;
   }
 
-  boolean keeps(LogCursor cursor) {
+  boolean keeps(LogCursor cursor) throws IOException {
+    return keepsAnyText(cursor) && (!byText || search.keeps(cursor));
+  }
+
+  /** The commands that a search could not settle. */
+  Doubts unsearched() {
+    return search.unsearched;
+  }
+
+  private boolean keepsAnyText(LogCursor cursor) {
     if (keepsAll) return true;
     if (!keepsNameAndTime(cursor)) return false;
     CommandSpec spec = cursor.log().spec();

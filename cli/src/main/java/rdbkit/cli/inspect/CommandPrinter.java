@@ -48,24 +48,33 @@ final class CommandPrinter {
   }
 
   void print(LogCursor cursor) throws IOException {
-    Command command = cursor.log().command();
     if (json != null) {
-      List<Bytes> words = new ArrayList<>();
-      for (int i = 0; i < command.count(); i++) words.add(Bytes.wrap(command.bytes(i)));
-      print(cursor.place(), new Members().put("command", words), "");
+      print(cursor.place(), new Members().put("command", words(cursor)), "");
       return;
     }
+    String line = text(cursor, full);
+    boolean stressed = Effect.of(cursor.log().spec()).isSweeping();
+    print(cursor.place(), new Members(), stressed ? terminal.styled(Style.YELLOW, line) : line);
+  }
+
+  static List<Bytes> words(LogCursor cursor) {
+    Command command = cursor.log().command();
+    List<Bytes> words = new ArrayList<>();
+    for (int i = 0; i < command.count(); i++) words.add(Bytes.wrap(command.bytes(i)));
+    return words;
+  }
+
+  static String text(LogCursor cursor, boolean full) {
+    Command command = cursor.log().command();
     CommandSpec spec = cursor.log().spec();
     StringBuilder text =
         new StringBuilder(
-            spec == null || spec.parent() != null ? word(command, 0) : spec.toString());
+            spec == null || spec.parent() != null ? word(command, 0, full) : spec.toString());
     int shown = full ? command.count() : Math.min(command.count(), MAX_WORDS_SHOWN);
-    for (int i = 1; i < shown; i++) text.append(' ').append(word(command, i));
+    for (int i = 1; i < shown; i++) text.append(' ').append(word(command, i, full));
     if (shown < command.count())
       text.append(" ... (" + Sizes.counted(command.count(), "word") + ")");
-    String line = text.toString();
-    boolean stressed = Effect.of(spec).isSweeping();
-    print(cursor.place(), new Members(), stressed ? terminal.styled(Style.YELLOW, line) : line);
+    return text.toString();
   }
 
   /** A line with {@code members} as JSON, or else with {@code text}. */
@@ -89,7 +98,7 @@ final class CommandPrinter {
     return count;
   }
 
-  private String word(Command command, int index) {
+  private static String word(Command command, int index, boolean full) {
     return full ? Quoting.quote(command.arg(index)) : Quoting.abbreviate(command.arg(index));
   }
 }

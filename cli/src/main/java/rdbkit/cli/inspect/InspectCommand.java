@@ -22,7 +22,7 @@ public final class InspectCommand implements Subcommand {
                     + " most written keys, and each flush or burst of deletes with the line that undoes it.")
             .describe(
                 "Of a damaged file it shows what is readable. It exits with 1 then, and when"
-                    + " --key or --history finds nothing.")
+                    + " --key, --grep or --history finds nothing.")
             .operands("SOURCE", 1, 1, "What to read: " + Sources.DESCRIPTION + ".")
             .flag("--json", "Print one JSON object; with --log or --history, one for each command.")
             .option(
@@ -38,6 +38,7 @@ public final class InspectCommand implements Subcommand {
                 "BUILD",
                 "Its jemalloc: bundled (source builds, Docker), system-5.3.0 or system-5.3.1 (Debian).")
             .option("--key", "KEY", "Show one key: its value, expiry and place in the file.")
+            .flag("--decode", "With --key, show compressed, MessagePack and JSON values readably.")
             .flag("--log", "Print a log's commands with offset, time and database.")
             .option("--history", "KEY", "Print every write of a log that touched this key.")
             .option("--at", "[PART:]OFFSET", "Explain the bytes around an offset.")
@@ -50,6 +51,7 @@ public final class InspectCommand implements Subcommand {
         .example("Make a page for a ticket", "rdbkit inspect dump.rdb --html report.html")
         .example("Find a FLUSHALL and how to undo it", "rdbkit inspect appendonlydir")
         .example("See who changed a key", "rdbkit inspect appendonlydir --history user:1")
+        .example("Find where an address is kept", "rdbkit inspect dump.rdb --grep ann@example.com")
         .example("Look at the bytes that a check names", "rdbkit inspect dump.rdb --at 2771");
   }
 
@@ -59,12 +61,17 @@ public final class InspectCommand implements Subcommand {
     arguments.atMostOneOf("--html", "--key", "--log", "--history", "--at");
     arguments.atMostOneOf("--replay", "--log", "--history", "--at");
     arguments.onlyWith("--force", "--html");
-    arguments.onlyWith("--full", "--key", "--log", "--history");
+    arguments.onlyWith("--full", "--key", "--log", "--history", "--grep");
+    arguments.onlyWith("--decode", "--key");
+    for (String option : FilterOptions.BY_VALUE) {
+      arguments.atMostOneOf(option, "--history", "--at");
+      if (!option.endsWith("grep")) arguments.atMostOneOf(option, "--log");
+    }
     for (String option : new String[] {"--command", "--since", "--until"}) {
       arguments.atMostOneOf(option, "--replay", "--key", "--at");
     }
     InspectOptions options = InspectOptions.of(arguments);
-    try (Inspector inspector = Inspector.open(arguments, terminal, options.filters())) {
+    try (Inspector inspector = Inspector.open(arguments, terminal, options)) {
       return new Views(inspector, arguments, options, terminal).show();
     }
   }

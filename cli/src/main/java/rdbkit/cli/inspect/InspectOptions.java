@@ -2,6 +2,7 @@ package rdbkit.cli.inspect;
 
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.memory.Allocator;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.UsageException;
@@ -16,6 +17,8 @@ import rdbkit.format.stage.Filters;
  */
 record InspectOptions(
     Filters filters,
+    ValueFilters values,
+    boolean decodes,
     int top,
     boolean json,
     boolean full,
@@ -25,13 +28,18 @@ record InspectOptions(
   private static final int MAX_TOP = 100_000;
 
   static InspectOptions of(Arguments arguments) {
+    Filters filters = FilterOptions.besideValueFilters(arguments);
+    ServerVersion target = arguments.server("--target");
+    Allocator allocator = allocator(arguments.string("--allocator"));
     return new InspectOptions(
-        FilterOptions.of(arguments),
+        filters,
+        new ValueFilters(arguments, filters.nowMillis()).estimatingFor(target, allocator),
+        arguments.has("--decode"),
         (int) arguments.number("--top", 1, MAX_TOP, defaultTop(arguments)),
         arguments.has("--json"),
         arguments.has("--full"),
-        arguments.server("--target"),
-        allocator(arguments.string("--allocator")));
+        target,
+        allocator);
   }
 
   private static int defaultTop(Arguments arguments) {

@@ -13,6 +13,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.KeyMeter;
 import rdbkit.cli.live.Address;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -39,6 +40,8 @@ final class Inspector implements Closeable {
 
   private final Terminal terminal;
   private final Filters filters;
+  private final ValueFilters values;
+  private boolean callerSearches;
   private final Sources sources;
   private final List<Path> files = new ArrayList<>();
   private final List<Path> parts = new ArrayList<>();
@@ -52,17 +55,18 @@ final class Inspector implements Closeable {
   /** JSON Lines or a live server: keys alone, with no commands and no layout to show. */
   private @Nullable Source keysOnly;
 
-  private Inspector(String operand, Terminal terminal, Filters filters) {
+  private Inspector(String operand, Terminal terminal, InspectOptions options) {
     this.terminal = terminal;
-    this.filters = filters;
+    filters = options.filters();
+    values = options.values();
     inspection = new Inspection(operand);
     sources = new Sources(terminal, filters).notesTo(this::note);
   }
 
-  static Inspector open(Arguments arguments, Terminal terminal, Filters filters)
+  static Inspector open(Arguments arguments, Terminal terminal, InspectOptions options)
       throws IOException {
     String operand = arguments.operands().get(0);
-    Inspector inspector = new Inspector(operand, terminal, filters);
+    Inspector inspector = new Inspector(operand, terminal, options);
     inspector.sources.configuredBy(arguments);
     if (Address.isUrl(operand)) {
       inspector.useKeysOf(inspector.sources.open(operand), "server");
@@ -163,8 +167,25 @@ final class Inspector implements Closeable {
   /** Returns a meter that took the keys the source holds in the end. A log is replayed for it. */
   <M extends KeyMeter> M readDataset(Supplier<M> meters, Walk.@Nullable Visitor commands)
       throws IOException {
+    M meter = readKeys(meters, commands);
+    values.report(this::note);
+    return meter;
+  }
+
+  /** The meters of {@link #readDataset} then get the keys that {@code --grep} would leave out. */
+  void leaveSearchToCaller() {
+    callerSearches = true;
+  }
+
+  private RecordSink filtered(RecordSink meter) {
+    values.restart();
+    return filters.before(callerSearches ? values.beforeSearch(meter) : values.before(meter));
+  }
+
+  private <M extends KeyMeter> M readKeys(Supplier<M> meters, Walk.@Nullable Visitor commands)
+      throws IOException {
     if (keysOnly != null) return read(keysOnly, meters.get());
-    if (stream != null) {
+    if (stream != null && !callerSearches) {
       inspection.noteKind(stream);
       return read(sources.open(stream), meters.get());
     }
@@ -173,19 +194,22 @@ final class Inspector implements Closeable {
         walk(
             file -> {
               made.set(0, meters.get());
-              return filters.before(made.get(0));
+              return filtered(made.get(0));
             },
             commands);
     if (!walk.sawCommands()) return made.get(0);
-    if (walk.isReplayable()) return replay(meters.get(), made.get(0));
+    if (walk.isReplayable() && stream == null) return replay(meters.get(), made.get(0));
     inspection.isDatasetFinal = false;
-    note("Only the snapshot's keys are shown: the damage rules out a replay.");
+    note(
+        "Only the snapshot's keys are shown: "
+            + (stream == null ? "the damage" : "a pipe")
+            + " rules out a replay.");
     return made.get(0);
   }
 
   private <M extends KeyMeter> M read(Source source, M meter) throws IOException {
     try (source) {
-      source.read(filters.before(meter));
+      source.read(filtered(meter));
     } catch (DamageException e) {
       inspection.noteDamage(e, source.name()).endsAtFirstDamage();
     }
@@ -206,7 +230,7 @@ final class Inspector implements Closeable {
     // A log that is damaged from its first byte is no source, and has nothing to replay.
     if (damage != null && parts.size() == 1 && damage.first().recordOffset() == 0) return meter;
     try (Source source = sources.open(Objects.requireNonNull(layout), inspection.path)) {
-      source.read(new AsWrittenBy(snapshot, filters.before(meter)));
+      source.read(new AsWrittenBy(snapshot, filtered(meter)));
     }
     return meter;
   }

@@ -10,9 +10,12 @@ import rdbkit.cli.memory.SizingTee;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
 import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.search.Decoder;
+import rdbkit.format.internal.stage.HeldValue;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
+import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.StoredValue;
 import rdbkit.format.record.Value;
@@ -20,8 +23,9 @@ import rdbkit.format.record.Value;
 /** {@code --key}: finds one key, in each database that has it. */
 final class KeyLookup extends KeyMeter {
   private static final int MAX_TEXT_BYTES = 4096;
+  private static final int MAX_DECODED_BYTES = 64 * 1024;
 
-  private record Match(KeySummary key, ValuePreview value) {}
+  private record Match(KeySummary key, ValuePreview value, List<Decoder.Decoded> decoded) {}
 
   private final KeyName name;
   private final InspectOptions options;
@@ -36,6 +40,22 @@ final class KeyLookup extends KeyMeter {
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
     if (!name.matches(key.name())) return;
+    if (!options.decodes()) {
+      add(key, value, List.of());
+      return;
+    }
+    try (HeldValue held = new HeldValue()) {
+      Value kept = held.hold(value);
+      add(
+          key,
+          kept,
+          options.full()
+              ? Decoder.decode(key, kept, Long.MAX_VALUE, ByteBuilder.MAX_LENGTH)
+              : Decoder.decode(key, kept, options.top(), MAX_DECODED_BYTES));
+    }
+  }
+
+  private void add(KeyRecord key, Value value, List<Decoder.Decoded> decoded) throws IOException {
     ValuePreview preview =
         options.full()
             ? new ValuePreview(key.type(), Long.MAX_VALUE, ByteBuilder.MAX_LENGTH)
@@ -48,7 +68,7 @@ final class KeyLookup extends KeyMeter {
             ? stored.endOffset() - key.offset()
             : 0;
     KeySummary summary = KeySummary.of(key, sizer.finish(key), sizer.elements(), fileBytes);
-    matches.add(new Match(summary, preview));
+    matches.add(new Match(summary, preview, decoded));
   }
 
   boolean isFound() {
@@ -60,13 +80,31 @@ final class KeyLookup extends KeyMeter {
         .put("keys", matches.size())
         .put("estimatedMemoryBytes", matches.stream().mapToLong(one -> one.key.memoryBytes()).sum())
         .put("server", model().server().label())
-        .putEach("matches", matches, one -> InspectionJson.key(one.key).putAll(one.value.json()));
+        .putEach("matches", matches, this::json);
+  }
+
+  private Members json(Match match) {
+    Members members = InspectionJson.key(match.key).putAll(match.value.json());
+    if (!options.decodes()) return members;
+    return members.putEach(
+        "decoded",
+        match.decoded,
+        one ->
+            KeyHits.json(one.spot(), one.layers())
+                .put("content", one.content())
+                .put("truncated", one.isCut())
+                .putKnown("problem", one.doubt()));
   }
 
   void print(Inspection inspection, Terminal terminal) throws IOException {
     InspectionText.printTitle(inspection, terminal);
     if (matches.isEmpty()) terminal.println("  There is no key " + name + ".");
-    for (Match match : matches) print(match.key, match.value, terminal);
+    for (Match match : matches) {
+      print(match.key, match.value, terminal);
+      for (Decoder.Decoded decoded : match.decoded) print(decoded, terminal);
+      if (options.decodes() && match.decoded.isEmpty())
+        Table.fact(terminal, "Decoded", "nothing: it is not compressed, MessagePack or JSON");
+    }
     InspectionText.printDamage(inspection, terminal);
   }
 
@@ -91,6 +129,23 @@ final class KeyLookup extends KeyMeter {
       Table.fact(terminal, label, line);
       label = "";
     }
+  }
+
+  private static void print(Decoder.Decoded decoded, Terminal terminal) throws IOException {
+    String layers = decoded.layers().isEmpty() ? "" : ": " + String.join(", ", decoded.layers());
+    Table.fact(terminal, "Decoded", decoded.spot().describe() + layers);
+    if (decoded.doubt() != null) Table.fact(terminal, "", "not to its end: " + decoded.doubt());
+    if (decoded.layers().isEmpty()) return;
+    Slice content = decoded.content().slice();
+    if (decoded.isText()) {
+      for (String line : content.toString().split("\n", -1))
+        Table.fact(terminal, "", Quoting.printable(line));
+    } else {
+      Table.fact(terminal, "", Quoting.quote(content));
+    }
+    if (decoded.isCut())
+      Table.fact(
+          terminal, "", "... ends at " + Sizes.format(MAX_DECODED_BYTES) + "; --full shows all");
   }
 
   private String expiry(long atMillis) {

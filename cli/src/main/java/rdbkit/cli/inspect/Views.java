@@ -8,12 +8,16 @@ import java.util.List;
 import rdbkit.cli.analysis.DatasetAnalysis;
 import rdbkit.cli.analysis.LogAnalysis;
 import rdbkit.cli.report.Json;
+import rdbkit.cli.select.Doubts;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.publish.FileAccess;
+import rdbkit.format.internal.search.Needles;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.OutputFile;
@@ -47,7 +51,21 @@ final class Views {
     if (history != null) return history(new KeyName(history));
     if (at != null) return bytesAt(at);
     if (page != null) return page(page);
-    return arguments.has("--log") ? log() : report();
+    if (arguments.has("--log")) return log();
+    Needles needles = ValueFilters.needles(arguments, "--grep");
+    return needles == null || arguments.has("--replay") ? report() : grep(needles);
+  }
+
+  private int grep(Needles needles) throws IOException {
+    try (GrepView view = new GrepView(inspector, options, needles, filter)) {
+      view.read();
+      requireLogForItsFilters();
+      if (options.json()) view.writeJson(terminal.out());
+      else view.print(terminal);
+      return view.unsearchedCount() > 0 && options.values().failsOnDoubt()
+          ? ExitCode.CANNOT_JUDGE
+          : exitCode(view.isFound());
+    }
   }
 
   private int report() throws IOException {
@@ -109,7 +127,7 @@ final class Views {
           if (log[0] == null) log[0] = new LogAnalysis();
           if (filter.keeps(cursor)) log[0].add(cursor);
         };
-    if (arguments.has("--replay") || inspector.hasKeysOnly()) {
+    if (arguments.has("--replay") || inspector.hasKeysOnly() || !options.values().isNone()) {
       inspection.dataset =
           inspector.readDataset(this::newAnalysis, arguments.has("--html") ? counter : null);
       inspection.log = log[0];
@@ -126,6 +144,10 @@ final class Views {
       if (inspection.isLog()) inspection.log = log[0] == null ? new LogAnalysis() : log[0];
       if (inspection.dataset == null && !walk.sawCommands()) inspection.dataset = newAnalysis();
     }
+    requireLogForItsFilters();
+  }
+
+  private void requireLogForItsFilters() {
     for (String option : List.of("--command", "--since", "--until")) {
       if (arguments.has(option)) requireLog(option);
     }
@@ -181,6 +203,10 @@ final class Views {
     filter.requireTimes();
     terminal.out().flush();
     for (String note : inspection.notes) terminal.log(note);
+    Doubts doubts = filter.unsearched();
+    if (doubts.count() > 0)
+      terminal.log("Could not be searched: " + Sizes.counted(doubts.count(), "command"));
+    for (String line : doubts.lines()) terminal.log("  " + line);
     logDamage();
   }
 
@@ -232,6 +258,9 @@ final class Views {
   }
 
   private int exitCode(boolean found) {
+    ValueFilters values = options.values();
+    if (values.isInDoubt() || (values.failsOnDoubt() && filter.unsearched().count() > 0))
+      return ExitCode.CANNOT_JUDGE;
     return found && inspection.damage == null && !inspection.isInDoubt
         ? ExitCode.OK
         : ExitCode.FAILED;

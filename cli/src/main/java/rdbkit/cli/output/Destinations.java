@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.terminal.Terminal;
@@ -29,6 +30,21 @@ public final class Destinations {
   /** {@code sources} are those that are being read. */
   public static Destination of(OutputOptions options, List<Source> sources, Terminal terminal)
       throws IOException {
+    return of(options, sources, terminal, UnaryOperator.identity());
+  }
+
+  /** As {@link #of}, but not even a pipe gets a byte before the commit. */
+  public static Destination withheld(OutputOptions options, List<Source> sources, Terminal terminal)
+      throws IOException {
+    return of(options, sources, terminal, Withheld::new);
+  }
+
+  private static Destination of(
+      OutputOptions options,
+      List<Source> sources,
+      Terminal terminal,
+      UnaryOperator<OutputStream> pipe)
+      throws IOException {
     String output = options.output();
     if (output == null) {
       boolean isText =
@@ -37,7 +53,7 @@ public final class Destinations {
       if (!isText && terminal.isInteractive(Terminal.Stream.OUT)) {
         throw new UsageException("this output is not for a terminal; add -o FILE, or pipe it");
       }
-      return new StreamDestination(null, terminal.out(), options.compression());
+      return new StreamDestination(null, pipe.apply(terminal.out()), options.compression());
     }
     if (options.isLive()) return ServerDestination.of(options, sources, terminal);
     Path path = protecting(filesOf(sources), output);
@@ -48,7 +64,9 @@ public final class Destinations {
     }
     if (isDevice(path)) {
       return new StreamDestination(
-          output, Files.newOutputStream(path, StandardOpenOption.APPEND), options.compression());
+          output,
+          pipe.apply(Files.newOutputStream(path, StandardOpenOption.APPEND)),
+          options.compression());
     }
     return new FileDestination(
         output, OutputFile.create(path, options.force(), options.compression(), accessOf(sources)));

@@ -12,7 +12,6 @@ import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.format.stage.Filters;
 
 /** The options that only a load into a server has. */
 public record Loading(LoadOptions options, boolean isDryRun) {
@@ -49,14 +48,15 @@ public record Loading(LoadOptions options, boolean isDryRun) {
     Set<Guard> waived = EnumSet.noneOf(Guard.class);
     for (String label : FilterOptions.items(arguments, "--waive")) waived.add(guardOf(label));
     return new Loading(
-        new LoadOptions(keys, librariesOf(FilterOptions.of(arguments), keys), waived, rate),
+        new LoadOptions(keys, librariesOf(arguments, keys), waived, rate),
         arguments.has("--dry-run"));
   }
 
   /** A load of chosen keys brings no libraries, and one of all but some keys replaces none. */
-  private static @Nullable Existing librariesOf(Filters filters, Existing keys) {
-    if (filters.picksKeys()) return null;
-    boolean isPartial = !filters.dbs().isEmpty() || !filters.excludes().isEmpty();
+  private static @Nullable Existing librariesOf(Arguments arguments, Existing keys) {
+    if (FilterOptions.picksKeys(arguments)) return null;
+    boolean isPartial =
+        arguments.has("--db") || arguments.has("--exclude") || arguments.has("--exclude-grep");
     return isPartial && keys == Existing.REPLACE ? Existing.KEEP : keys;
   }
 

@@ -14,6 +14,7 @@ import rdbkit.cli.output.Delivery;
 import rdbkit.cli.output.Destination;
 import rdbkit.cli.output.OutputOptions;
 import rdbkit.cli.output.Passage;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Replaying;
 import rdbkit.cli.source.Source;
@@ -190,6 +191,7 @@ public final class History {
       Sources sources,
       Source source,
       Filters filters,
+      ValueFilters values,
       OutputOptions output,
       Destination destination)
       throws IOException {
@@ -210,15 +212,20 @@ public final class History {
       RecordSource kept =
           sink -> {
             if (replay == null) {
-              boolean isWhole = filters.keepsAll() && !passage.dropsModules();
+              boolean isWhole = filters.keepsAll() && values.isNone() && !passage.dropsModules();
               source.read(
-                  isWhole ? sink : passage.before(filters.before(OriginMarks.removing(sink))));
+                  isWhole
+                      ? sink
+                      : passage.before(filters.before(values.before(OriginMarks.removing(sink)))));
             } else {
               CarriedCommands carried = replay.log().carriedCommands();
-              source.read(passage.before(carried.filtering(filters, new Dated(sink, seconds))));
+              source.read(
+                  passage.before(
+                      carried.filtering(filters, values.before(new Dated(sink, seconds)))));
               report(replay.log().summary());
             }
             passage.report();
+            values.settle(terminal::log);
           };
       Delivery.write(kept, replay, destination, output, terminal, filters.nowMillis());
     }

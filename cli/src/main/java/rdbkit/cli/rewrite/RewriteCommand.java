@@ -10,6 +10,7 @@ import rdbkit.cli.output.Destinations;
 import rdbkit.cli.output.Form;
 import rdbkit.cli.output.OutputOptions;
 import rdbkit.cli.output.Passage;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
@@ -59,16 +60,17 @@ public final class RewriteCommand implements Subcommand {
     }
     String operand = arguments.operands().get(0);
     History history = new History(arguments, terminal);
-    Filters filters = FilterOptions.of(arguments);
-    Sources sources = history.sources(filters);
+    Filters filters = FilterOptions.besideValueFilters(arguments);
+    ValueFilters values = new ValueFilters(arguments, filters.nowMillis());
+    Sources sources = history.sources(filters).needingValuesFor(values.options());
     if (!arguments.has(IN_PLACE)) {
       OutputOptions output = OutputOptions.of(arguments, FORMS, null);
       sources.needingLastWriter(output.takesSourceVersion());
       try (Source source = sources.open(operand);
           Destination destination = Destinations.of(output, List.of(source), terminal)) {
-        history.deliver(sources, source, filters, output, destination);
+        history.deliver(sources, source, filters, values, output, destination);
       }
-      return ExitCode.OK;
+      return values.isInDoubt() ? ExitCode.CANNOT_JUDGE : ExitCode.OK;
     }
     if (operand.equals("-") || Address.isUrl(operand)) {
       throw new UsageException("--in-place replaces files; for a stream or a server, use -o OUT");
@@ -78,7 +80,7 @@ public final class RewriteCommand implements Subcommand {
       sources.needingLastWriter(output.takesSourceVersion());
       try (Source source = sources.open(original.layout, operand);
           Swap swap = new Swap(original, output)) {
-        history.deliver(sources, source, filters, output, swap);
+        history.deliver(sources, source, filters, values.refusingDoubt(), output, swap);
         for (String line : swap.report()) terminal.log(line);
       }
     }

@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Consumer;
 import rdbkit.cli.output.Passage;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.Source;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.file.Layout;
@@ -21,15 +23,22 @@ import rdbkit.server.persistence.Backup.Dating;
 final class Backups {
   private Backups() {}
 
-  static Backup of(Source source, Passage passage, Filters filters, boolean isTimeChosen)
+  static Backup of(
+      Source source,
+      Passage passage,
+      Filters filters,
+      ValueFilters values,
+      Consumer<String> notes,
+      boolean isTimeChosen)
       throws IOException {
     RecordSource records =
         sink -> {
           // Closing lets go of a replay's own copy of the data.
           try (source;
               passage) {
-            source.read(passage.before(filters.before(sink)));
+            source.read(passage.before(filters.before(values.before(sink))));
             passage.report();
+            values.settle(notes);
           }
         };
     String name = source.name();

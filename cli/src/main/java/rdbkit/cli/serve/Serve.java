@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.output.Passage;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
@@ -91,12 +92,15 @@ public final class Serve implements Subcommand {
     }
     directives.addAll(0, List.of("--save", ""));
     Config config = ConfigLoader.load(directives);
-    Filters filters = FilterOptions.of(arguments);
+    Filters filters = FilterOptions.besideValueFilters(arguments);
+    ValueFilters values = new ValueFilters(arguments, filters.nowMillis());
     Sources sources = new Sources(terminal, filters).configuredBy(arguments);
     Passage passage = new Passage(arguments, terminal);
     passage.prepare(sources, arguments.has("--lossy"));
     // The backup closes the source once it is read, and not hours later with the server.
-    Backup backup = Backups.of(operand.open(sources), passage, filters, arguments.has("--now"));
+    Backup backup =
+        Backups.of(
+            operand.open(sources), passage, filters, values, terminal::log, arguments.has("--now"));
     return serve(Server.openWindow(config, terminal::log, backup));
   }
 

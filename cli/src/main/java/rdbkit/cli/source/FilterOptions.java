@@ -5,6 +5,7 @@ import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
@@ -14,6 +15,10 @@ import rdbkit.format.stage.Filters;
 
 /** The options that choose a part of a dataset, alike in every subcommand that has them. */
 public final class FilterOptions {
+  /** The filters that {@link Filters} does not hold, since they judge a key as it is in the end. */
+  public static final List<String> BY_VALUE =
+      List.of("--grep", "--exclude-grep", "--expiry", "--min-memory");
+
   private FilterOptions() {}
 
   public static CommandModel addTo(CommandModel model) {
@@ -26,13 +31,52 @@ public final class FilterOptions {
             "FILE",
             "Only the keys that it names, one a line; odd names in quotes, as redis-cli shows them.")
         .repeatable("--type", "TYPE", "Only this type: " + typeLabels() + ".")
+        .repeatable(
+            "--grep",
+            "TEXT",
+            "Only keys whose value holds this text, also if it is compressed or serialised; any one of several.")
+        .repeatable("--exclude-grep", "TEXT", "No keys whose value holds this text.")
+        .flag("--ignore-case", "Let these two match capital and small letters alike.")
+        .option(
+            "--on-doubt",
+            "fail|keep|drop",
+            "What becomes of a value that cannot be searched, and of a name that holds excluded text. Default: fail.")
+        .repeatable(
+            "--expiry",
+            "none|set|past",
+            "Only keys that never expire, that do, or whose time has passed.")
+        .option(
+            "--min-memory",
+            "SIZE",
+            "Only keys that take at least this much in a server, by estimate.")
         .flag("--drop-expired", "No keys or fields whose time has passed.")
         .flag("--drop-modules", "No module values, and no module data outside keys.")
         .option("--now", "TIME", "The present, in Unix seconds, in ISO 8601, or as -20m.");
   }
 
-  /** {@code --db} and {@code --type} also take lists with commas. */
+  /** For a subcommand that cannot honour those {@link #BY_VALUE}, which are then refused. */
   public static Filters of(Arguments arguments) {
+    for (String option : BY_VALUE) {
+      if (arguments.has(option))
+        throw new UsageException(
+            option
+                + " cannot be applied here; list the keys with rdbkit convert "
+                + option
+                + ", and name them with --keys");
+    }
+    return besideValueFilters(arguments);
+  }
+
+  /** Whether they ask for certain keys, and not for a dataset less some of its keys. */
+  public static boolean picksKeys(Arguments arguments) {
+    return Stream.of("--match", "--keys", "--type", "--grep", "--expiry", "--min-memory")
+        .anyMatch(arguments::has);
+  }
+
+  /**
+   * All but those {@link #BY_VALUE}. {@code --db} and {@code --type} also take lists with commas.
+   */
+  public static Filters besideValueFilters(Arguments arguments) {
     Set<Integer> dbs = new HashSet<>();
     for (String number : items(arguments, "--db")) dbs.add(database("--db", number));
     Set<ValueType> types = EnumSet.noneOf(ValueType.class);

@@ -40,6 +40,7 @@ public final class Replaying implements RecordSource, Closeable {
     this.context = context;
     progress = new StageProgress(context.terminal, name);
     ReplayOptions options = context.replay.copy().wanted(context.wanted).onProgress(progress);
+    if (!context.valueOptions.isEmpty()) options.carrying(false);
     if (context.settings != null) options.settings(context.settings);
     log = watching(() -> opening.open(options, context.wanted.nowMillis()));
   }
@@ -65,7 +66,10 @@ public final class Replaying implements RecordSource, Closeable {
 
   private String adviceToWrite(ReplayException e) {
     return adviceOnNames(e)
-        + "rdbkit rewrite keeps such commands in a log (--to aof-dir, aof or resp) if no filter parts their keys."
+        + (context.valueOptions.isEmpty()
+            ? "rdbkit rewrite keeps such commands in a log (--to aof-dir, aof or resp) if no filter parts their keys."
+            : String.join(" and ", context.valueOptions)
+                + " cannot be applied to what such commands write: have a server load the log and save it.")
         + " Or leave the keys out with --exclude or --drop-module, or accept the loss with --lossy";
   }
 

@@ -31,6 +31,7 @@ public final class Sources {
   final Filters wanted;
   Consumer<String> notes;
   ReplayOptions replay = new ReplayOptions();
+  List<String> valueOptions = List.of();
   boolean replaysSnapshots;
   boolean copiesPipes;
   boolean needsLastWriter;
@@ -92,6 +93,14 @@ public final class Sources {
   public Sources forOutput(boolean listsEvery) {
     writesOutput = true;
     listsEveryLoss = listsEvery;
+    return this;
+  }
+
+  /**
+   * Names the options that need each key's final value, so that no command can be left to a server.
+   */
+  public Sources needingValuesFor(List<String> options) {
+    valueOptions = options;
     return this;
   }
 

@@ -26,7 +26,7 @@ class CsvTest {
     assertThat(attempt(rdb, "-", "--to", "csv").out().lines())
         .hasSize(7)
         .startsWith(
-            "db,key,type,encoding,expires_at,elements,data_bytes,largest_element_bytes,stored_bytes",
+            "db,key,type,encoding,expires_at,elements,data_bytes,largest_element_bytes,stored_bytes,memory_bytes,family",
             "0,s,string,raw,2100-01-01T00:00:00Z,1,3,3,16",
             "0,l,list,quicklist,,2,4,3,21");
   }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.stage.KeyRouter;
 import rdbkit.format.internal.stage.MemberTimes;
 import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Bytes;
@@ -127,7 +128,7 @@ public record Filters(
     }
 
     @Override
-    @Nullable RecordSink route(KeyRecord key) {
+    protected @Nullable RecordSink route(KeyRecord key) {
       return filters.keeps(key) ? next : null;
     }
 

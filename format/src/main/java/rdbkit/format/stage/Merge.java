@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.rdb.KeySet;
+import rdbkit.format.internal.stage.KeyRouter;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
@@ -80,7 +81,7 @@ public final class Merge {
 
     /** Cached scripts are the one kind of aux field that is data and not a note about its file. */
     @Override
-    void datasetAux(Slice name, Slice value) throws IOException {
+    protected void datasetAux(Slice name, Slice value) throws IOException {
       boolean isScript = name.toString().equals("lua");
       if (isScript ? others.put("script " + value, value.toBytes()) == null : isFirst)
         super.datasetAux(name, value);
@@ -109,7 +110,7 @@ public final class Merge {
     }
 
     @Override
-    @Nullable RecordSink route(KeyRecord key) throws IOException {
+    protected @Nullable RecordSink route(KeyRecord key) throws IOException {
       if (keys.add(key.db(), key.name())) return out;
       conflicts.found(() -> "the key db " + key.db() + " " + Quoting.abbreviate(key.name()));
       return null;

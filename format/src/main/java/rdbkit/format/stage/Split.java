@@ -8,6 +8,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.cluster.SlotMap;
 import rdbkit.format.internal.cluster.HashSlot;
+import rdbkit.format.internal.stage.KeyRouter;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
@@ -50,7 +51,7 @@ public final class Split extends KeyRouter {
   }
 
   @Override
-  RecordSink route(KeyRecord key) throws IOException {
+  protected RecordSink route(KeyRecord key) throws IOException {
     if (slots == null) {
       RecordSink part = parts.get(key.db());
       return part != null ? part : open(key.db(), "db-" + key.db());

@@ -1,6 +1,7 @@
 package rdbkit.format.internal.rdb;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
@@ -12,6 +13,7 @@ public final class ModuleItems {
 
   private static final int SIGNED = 1;
   private static final int UNSIGNED = 2;
+  private static final int FLOAT = 3;
   private static final int DOUBLE = 4;
 
   private final RdbInput input;
@@ -39,6 +41,25 @@ public final class ModuleItems {
     expect(STRING, STRING);
     spend(input.openString());
     return input.take(text);
+  }
+
+  /** Passes other items, and unpacks the next string whatever its size. False at the end mark. */
+  public boolean copyNextString(OutputStream out) throws IOException {
+    while (true) {
+      switch ((int) input.readLength(OpaqueValues.BAD_MODULE, "an item kind", 0, STRING)) {
+        case 0 -> {
+          return false;
+        }
+        case SIGNED, UNSIGNED -> input.readLength();
+        case FLOAT -> input.in.skip(Float.BYTES);
+        case DOUBLE -> input.in.skip(Double.BYTES);
+        default -> {
+          input.openString();
+          input.transfer(out);
+          return true;
+        }
+      }
+    }
   }
 
   private void expect(int lowest, int highest) throws IOException {

@@ -1,8 +1,7 @@
-package rdbkit.format.stage;
+package rdbkit.format.internal.stage;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
@@ -14,19 +13,19 @@ import rdbkit.format.record.Value;
  * A stage that passes each key on or leaves it out. KeyDB stores facts about a key as aux fields
  * just before and after it; those go wherever their key goes.
  */
-abstract class KeyRouter extends ForwardingSink {
+public abstract class KeyRouter extends ForwardingSink {
   private @Nullable Bytes comingTimestamp;
   private @Nullable RecordSink lastRoute;
 
-  KeyRouter(RecordSink next) {
+  protected KeyRouter(RecordSink next) {
     super(next);
   }
 
   /** The sink for the key, or null to leave it out. */
-  abstract @Nullable RecordSink route(KeyRecord key) throws IOException;
+  protected abstract @Nullable RecordSink route(KeyRecord key) throws IOException;
 
   /** An aux field that belongs to no key. */
-  void datasetAux(Slice name, Slice value) throws IOException {
+  protected void datasetAux(Slice name, Slice value) throws IOException {
     super.aux(name, value);
   }
 
