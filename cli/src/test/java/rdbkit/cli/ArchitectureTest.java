@@ -128,7 +128,7 @@ class ArchitectureTest {
             ".*\\.(Terminal|Destinations)", // Standard streams, devices and pipes.
             ".*\\.(Manuals|Rehearsal)", // Steps of the build.
             "rdbkit\\.server\\.(persistence\\..*|Server|PidFile|runtime\\.Log)"); // A server's own
-                                                                                  // files.
+    // files.
     noClasses()
         .that()
         .haveNameNotMatching("(" + String.join("|", allowed) + ")(\\$.*)?")
@@ -206,7 +206,7 @@ class ArchitectureTest {
         .resideOutsideOfPackages("..inspect..", "..memory..", "..rules..", "..verdict..")
         .and()
         .haveNameNotMatching(
-            ".*\\.(ValueSink|ValueLegend|RecordTrial|KeyRowsWriter|DatasetDigest)(\\$.*)?")
+            ".*\\.(ValueSink|ValueLegend|RecordTrial|KeySizes|DatasetDigest)(\\$.*)?")
         .should()
         .implement(WholeValueSink.class)
         .check(PRODUCT);

@@ -51,7 +51,7 @@ public final class InspectCommand implements Subcommand {
         .example("Make a page for a ticket", "rdbkit inspect dump.rdb --html report.html")
         .example("Find a FLUSHALL and how to undo it", "rdbkit inspect appendonlydir")
         .example("See who changed a key", "rdbkit inspect appendonlydir --history user:1")
-        .example("Find where an address is kept", "rdbkit inspect dump.rdb --grep ann@example.com")
+        .example("Find the values that hold a text", "rdbkit inspect dump.rdb --grep 42")
         .example("Look at the bytes that a check names", "rdbkit inspect dump.rdb --at 2771");
   }
 

@@ -23,12 +23,12 @@ class CsvTest {
   @Test
   void aRowPerKeyGivesItsSizes() {
     byte[] rdb = attemptOn(DATA, "--to", "rdb").expect(0).outBytes();
-    assertThat(attempt(rdb, "-", "--to", "csv").out().lines())
+    assertThat(attempt(rdb, "-", "--to", "csv").out().lines().toList())
         .hasSize(7)
         .startsWith(
             "db,key,type,encoding,expires_at,elements,data_bytes,largest_element_bytes,stored_bytes,memory_bytes,family",
-            "0,s,string,raw,2100-01-01T00:00:00Z,1,3,3,16",
-            "0,l,list,quicklist,,2,4,3,21");
+            "0,s,string,raw,2100-01-01T00:00:00Z,1,3,3,16,104,s",
+            "0,l,list,quicklist,,2,4,3,21,72,l");
   }
 
   @Test

@@ -47,6 +47,7 @@ class GrepTest {
           {'key':'zset','type':'zset','value':[['ann@example.com',1]]}
           {'key':'field','type':'hash','value':{'ann@example.com':'1'}}
           {'key':'hash','type':'hash','value':{'mail':'ann@example.com'}}
+          {'key':'doc','type':'module','value':{'json':{'to':['ann@example.com']}}}
           {'key':'other','type':'hash','value':{'mail':'bob@example.com'}}
           """);
 
@@ -108,13 +109,14 @@ class GrepTest {
   @Test
   void looksAtEveryPartOfACollectionAndSaysWhere() {
     assertThat(keys(runOn(COLLECTIONS, "convert", "-", "--grep", MAIL)))
-        .containsExactly("list", "set", "zset", "field", "hash");
+        .containsExactly("list", "set", "zset", "field", "hash", "doc");
     assertThat(keys(runOn(COLLECTIONS, "convert", "-", "--grep", "BOB@"))).isEmpty();
     assertThat(keys(runOn(COLLECTIONS, "convert", "-", "--grep", "BOB@", "--ignore-case")))
         .containsExactly("other");
     assertThat(runOn(COLLECTIONS, "inspect", "-", "--grep", MAIL).expect(0).out())
         .contains(
-            "5 hits in 5 keys",
+            "6 hits in 6 keys",
+            "JSON document",
             "\"list\"\tlist\telement 1",
             "field name \"ann@example.com\"",
             "\"hash\"\thash\tfield \"mail\"");
@@ -242,7 +244,7 @@ class GrepTest {
     JsonNode found =
         new ObjectMapper().readTree(run("inspect", aof, "--grep", MAIL, "--json").expect(0).out());
     assertThat(found.get("hits").findValuesAsText("part"))
-        .containsExactlyInAnyOrder("value", "field", "group", "JSON document");
+        .containsExactlyInAnyOrder("value", "field", "group");
     assertThat(found.get("commands"))
         .extracting(each -> each.get("command").get(0).asText())
         .containsExactly("SET", "XADD", "XGROUP", "JSON.SET");

@@ -73,16 +73,16 @@ class MaskTest {
 
   @Test
   void streamsAndDocumentsKeepTheirShape() throws IOException {
-    Path aof =
+    Path aof = Files.write(folder.resolve("a.aof"), log("XADD s 1-0 mail " + MAIL + " city Oslo"));
+    Path doc =
         Files.write(
-            folder.resolve("a.aof"),
-            log(
-                "XADD s 1-0 mail " + MAIL + " city Oslo",
-                "JSON.SET doc $ {\"mail\":\"" + MAIL + "\",\"age\":30}"));
-    assertThat(run("convert", aof, "--mask", "*=mail").expect(0).out())
+            folder.resolve("doc.jsonl"),
+            lines(
+                "{'key':'doc','type':'module','value':{'json':{'mail':'ann@example.com','age':30}}}"));
+    assertThat(run("convert", aof, doc, "--mask", "*=mail").expect(0).out())
         .doesNotContain(MAIL)
         .contains("Oslo", "\"age\":30");
-    assertThat(run("convert", aof, "--mask", "*").expect(0).out())
+    assertThat(run("convert", aof, doc, "--mask", "*").expect(0).out())
         .doesNotContain(MAIL, "Oslo", "\"age\":30}")
         .containsPattern("\"age\":-?\\d+");
   }

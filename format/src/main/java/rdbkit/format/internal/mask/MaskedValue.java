@@ -92,7 +92,7 @@ final class MaskedValue implements Value {
 
   private Slice hashOfString() throws IOException {
     original.read(
-        new ValueSink() {
+        new ForwardingValueSink(ValueSink.DISCARD) {
           @Override
           public void part(Slice bytes) {
             hash.add(bytes);
@@ -104,7 +104,7 @@ final class MaskedValue implements Value {
   private Slice hold(long[] moduleId) throws IOException {
     ByteBuilder held = new ByteBuilder();
     original.read(
-        new ValueSink() {
+        new ForwardingValueSink(ValueSink.DISCARD) {
           @Override
           public void module(long id) {
             moduleId[0] = id;

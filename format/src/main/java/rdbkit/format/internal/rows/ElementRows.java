@@ -4,18 +4,20 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.jsonl.RedisJson;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
+import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamId;
+import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueSink;
 
 /** Takes values apart into rows. Closing frees a temporary file. */
-public final class ElementRows implements ValueSink, Closeable {
+public final class ElementRows implements WholeValueSink, Closeable {
   private final ElementRow.Sink sink;
   private final ElementRow row = new ElementRow();
   private final Spool parts;
@@ -126,6 +128,15 @@ public final class ElementRows implements ValueSink, Closeable {
   public void streamField(Slice name, Slice value) throws IOException {
     field(name, value, KeyRecord.NO_EXPIRY);
   }
+
+  @Override
+  public void arrayCursor(long index) {}
+
+  @Override
+  public void streamState(StreamState state) {}
+
+  @Override
+  public void opaque(RdbVersion version, int typeByte) {}
 
   @Override
   public void close() throws IOException {

@@ -1,13 +1,14 @@
 package rdbkit.format.internal.stage;
 
 import java.io.IOException;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.ValueSink;
 
 /** Passes a value on element by element: it declines whatever is offered whole. */
-public class ForwardingValueSink implements ValueSink {
+public class ForwardingValueSink implements WholeValueSink {
   private final ValueSink next;
 
   public ForwardingValueSink(ValueSink next) {

@@ -8,6 +8,7 @@ import java.util.List;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.StoredCopy;
+import rdbkit.format.internal.record.WholeValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.RdbVersion;
@@ -121,7 +122,7 @@ public final class HeldValue implements Closeable {
     }
   }
 
-  private final class Recorder implements ValueSink {
+  private final class Recorder implements WholeValueSink {
     private void record(int call, long number, Slice... texts) throws IOException {
       tape.write(call);
       tape.writeLongLe(number);
