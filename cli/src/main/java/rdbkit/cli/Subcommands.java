@@ -9,6 +9,7 @@ import rdbkit.cli.convert.ConvertCommand;
 import rdbkit.cli.diff.DiffCommand;
 import rdbkit.cli.inspect.InspectCommand;
 import rdbkit.cli.recover.RecoverCommand;
+import rdbkit.cli.restore.RestoreCommand;
 import rdbkit.cli.rewrite.RewriteCommand;
 import rdbkit.cli.serve.Serve;
 import rdbkit.cli.terminal.CommandModel;
@@ -18,7 +19,15 @@ import rdbkit.cli.terminal.Subcommand;
 final class Subcommands {
   static final List<String> NAMES =
       List.of(
-          "recover", "check-aof", "check-rdb", "rewrite", "convert", "inspect", "diff", "serve");
+          "recover",
+          "restore",
+          "check-aof",
+          "check-rdb",
+          "rewrite",
+          "convert",
+          "inspect",
+          "diff",
+          "serve");
 
   private Subcommands() {}
 
@@ -36,6 +45,7 @@ final class Subcommands {
       case "recover" -> new RecoverCommand();
       case "serve" -> new Serve();
       case "rewrite" -> new RewriteCommand();
+      case "restore" -> new RestoreCommand();
       case "diff" -> new DiffCommand();
       case "convert" -> new ConvertCommand();
       case "check-aof" -> new CheckAofCommand();

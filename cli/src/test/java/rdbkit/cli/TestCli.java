@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
+import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -35,15 +36,20 @@ public final class TestCli {
 
   /** {@code terminals} are the streams that are to pass for a terminal. */
   public static TestCli runWith(byte[] input, Set<Terminal.Stream> terminals, Object... words) {
-    return start(input, terminals, Map.of(), words);
+    return start(new ByteArrayInputStream(input), terminals, Map.of(), words);
+  }
+
+  /** For a test that acts while the run waits for an answer. */
+  public static TestCli runAnswering(InputStream answer, Object... words) {
+    return start(answer, Set.of(), Map.of(), words);
   }
 
   public static TestCli runIn(Map<String, String> environment, Object... words) {
-    return start(new byte[0], Set.of(), environment, words);
+    return start(InputStream.nullInputStream(), Set.of(), environment, words);
   }
 
   private static TestCli start(
-      byte[] input,
+      InputStream input,
       Set<Terminal.Stream> terminals,
       Map<String, String> environment,
       Object... words) {
@@ -54,9 +60,7 @@ public final class TestCli {
     }
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     ByteArrayOutputStream err = new ByteArrayOutputStream();
-    int exitCode =
-        Main.run(
-            line, new Terminal(new ByteArrayInputStream(input), out, err, environment, terminals));
+    int exitCode = Main.run(line, new Terminal(input, out, err, environment, terminals));
     return new TestCli(exitCode, out.toByteArray(), err.toString(StandardCharsets.UTF_8));
   }
 

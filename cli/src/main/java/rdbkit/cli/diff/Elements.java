@@ -48,6 +48,9 @@ final class Elements implements WholeValueSink, Closeable {
   private int entryFieldsLeft;
   private long count;
 
+  /** Leaves out what servers change without logging it: idle consumers and delivery counts. */
+  boolean takesOnlyLogged;
+
   Elements(Filters filters) {
     this.filters = filters;
   }
@@ -187,15 +190,17 @@ final class Elements implements WholeValueSink, Closeable {
     for (StreamState.Group group : stream.groups()) {
       String name = "group " + quote(group.name());
       property(name, "delivered up to " + group.lastDeliveredId());
-      for (StreamState.Consumer consumer : group.consumers())
-        property(name + " consumer " + quote(consumer.name()), "exists");
+      for (StreamState.Consumer consumer : group.consumers()) {
+        if (!takesOnlyLogged) property(name + " consumer " + quote(consumer.name()), "exists");
+      }
       for (StreamState.Pending entry : group.pending()) {
         Bytes owner = entry.consumer();
         property(
             name + " pending " + entry.id(),
             (owner == null ? "released" : "with " + quote(owner))
-                + ", delivered "
-                + Sizes.counted(entry.deliveryCount(), "time"));
+                + (takesOnlyLogged
+                    ? ""
+                    : ", delivered " + Sizes.counted(entry.deliveryCount(), "time")));
       }
     }
     StreamState.Idempotence idempotence = stream.idempotence();

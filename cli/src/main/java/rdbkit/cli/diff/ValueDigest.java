@@ -27,6 +27,11 @@ public final class ValueDigest implements Closeable {
     this.ignoresExpiry = ignoresExpiry;
   }
 
+  /** With {@code onlyLogged}, what a server's log need not show of a stream does not count. */
+  public void setOnlyLogged(boolean onlyLogged) {
+    elements.takesOnlyLogged = onlyLogged;
+  }
+
   /** Returns false for an empty collection. The key's own expiry time is no part of the sum. */
   public boolean take(KeyRecord key, Value value) throws IOException {
     sum = Hashing.mix(seed + key.type().hashCode());

@@ -12,17 +12,14 @@ import rdbkit.testing.RespClient;
 public record TestCluster(List<RealServer> nodes, List<RespClient> clients)
     implements AutoCloseable {
   /** The first {@code owners} nodes share the slots evenly, and the others have none. */
-  public static TestCluster start(int nodeCount, int owners) {
+  public static TestCluster start(int nodeCount, int owners, String... directives) {
     TestCluster cluster = new TestCluster(new ArrayList<>(), new ArrayList<>());
     for (int i = 0; i < nodeCount; i++) {
       int busPort = RealServer.freePort();
-      RealServer node =
-          RealServer.start(
-              Reference.REDIS_8,
-              "cluster-enabled yes",
-              "cluster-port " + busPort,
-              "hz 100",
-              "user reader on >pw ~* +@read +@connection");
+      List<String> all = new ArrayList<>(List.of(directives));
+      all.addAll(List.of("cluster-enabled yes", "cluster-port " + busPort, "hz 100"));
+      all.add("user reader on >pw ~* +@read +@connection");
+      RealServer node = RealServer.start(Reference.REDIS_8, all.toArray(String[]::new));
       RespClient client = node.connect();
       if (i < owners) {
         client.ok(
