@@ -78,7 +78,8 @@ public final class ReplayedLog implements RecordSource, Closeable {
     try {
       return step.run();
     } catch (OutOfMemoryError e) {
-      throw new DatasetTooLargeException(e);
+      throw new DatasetTooLargeException(
+          "a key, a group of keys that commands join, or the dataset of a log with scripts", e);
     }
   }
 

@@ -89,6 +89,10 @@ final class KeyRule {
     return setting.items().stream().map(item -> Slice.utf8(item.text())).toList();
   }
 
+  List<Slice> patterns() {
+    return patterns;
+  }
+
   boolean matches(KeyRecord key) {
     return matchesAny(patterns, key.name())
         && !matchesAny(exclusions, key.name())

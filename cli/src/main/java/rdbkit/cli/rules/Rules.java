@@ -6,10 +6,14 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.rules.Outcome.Verdict;
 import rdbkit.format.file.Layout;
+import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Slice;
 import rdbkit.format.record.ServerVersion;
+import rdbkit.format.stage.Filters;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.replay.ReplayOptions;
 
@@ -47,12 +51,23 @@ final class Rules {
       keyRules = newKeyRules();
       judge = new Judge(keyRules, snapshot.model().server(), file);
 
-      try (ReplayedLog log = ReplayedLog.of(layout, new ReplayOptions(), file.ttlFromMillis())) {
+      try (ReplayedLog log = ReplayedLog.of(layout, replayFor(keyRules), file.ttlFromMillis())) {
         log.read(judge);
       }
     }
     judge.reportTotals();
     return outcomes(keyRules, file);
+  }
+
+  /**
+   * Keys that no rule is about need no replay, and may then have commands that the engine lacks.
+   */
+  private ReplayOptions replayFor(List<KeyRule> keyRules) {
+    if (fileRules.stream().anyMatch(FileRule::needsKeys)) return new ReplayOptions();
+    List<Bytes> globs =
+        keyRules.stream().flatMap(rule -> rule.patterns().stream()).map(Slice::toBytes).toList();
+    return new ReplayOptions()
+        .wanted(new Filters(Set.of(), globs, List.of(), Set.of(), false, false, 0));
   }
 
   /** An outcome for each rule, none of which could be judged. */

@@ -87,8 +87,8 @@ public final class Fingerprint implements RecordSink, ValueSink {
   private static @Nullable Fingerprint ofLog(Layout log, long seed, long nowMillis)
       throws IOException {
     Fingerprint fingerprint = new Fingerprint(seed, nowMillis);
-    try {
-      ReplayedLog.of(log, new ReplayOptions(), nowMillis).read(fingerprint);
+    try (ReplayedLog replayed = ReplayedLog.of(log, new ReplayOptions(), nowMillis)) {
+      replayed.read(fingerprint);
       return fingerprint;
     } catch (ReplayException e) {
       return null;

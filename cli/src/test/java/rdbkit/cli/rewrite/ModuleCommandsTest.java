@@ -1,7 +1,9 @@
 package rdbkit.cli.rewrite;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,6 +14,15 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.cli.TestCli;
+import rdbkit.format.io.Slice;
+import rdbkit.format.rdb.write.RdbWriter;
+import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.ModuleId;
+import rdbkit.format.record.RdbVersion;
+import rdbkit.format.record.ValueSink;
+import rdbkit.format.record.ValueType;
+import rdbkit.format.target.Target;
+import rdbkit.format.target.WriteOptions;
 import rdbkit.testing.Dataset;
 import rdbkit.testing.Logs;
 import rdbkit.testing.Prerequisites;
@@ -230,5 +241,41 @@ class ModuleCommandsTest {
         .contains("json: 1 key", "search: 1 record");
     assertThat(TestCli.run("convert", dump, "--drop-module", "serch").expect(2).err())
         .contains("'serch'");
+  }
+
+  @Test
+  void rulesNeedOnlyTheKeysThatTheyAreAbout() throws IOException {
+    Path log = log("SET a 1; JSON.SET j $ 1");
+    for (String key : List.of("a", "j")) {
+      Path rules =
+          Files.writeString(
+              directory.resolve("rules.yaml"), "keys:\n  - match: " + key + "\n    exists: true\n");
+      TestCli.run("check-aof", log, "--rules", rules).expect(key.equals("a") ? 0 : 2);
+    }
+  }
+
+  /** A rule may have fed the series, and the module keeps a series' name inside its value. */
+  @Test
+  void aTimeSeriesOfTheSnapshotIsLeftToItsModule() throws IOException {
+    var base = new ByteArrayOutputStream();
+    try (var writer = new RdbWriter(base, WriteOptions.of(Target.of(RdbVersion.of(10))))) {
+      writer.begin(RdbVersion.of(10));
+      writer.key(
+          new KeyRecord().reset(0, Slice.utf8("hourly"), ValueType.MODULE),
+          sink -> {
+            sink.begin(ValueSink.UNKNOWN_SIZE);
+            sink.module(ModuleId.of("TSDB-TYPE", 1));
+            sink.part(Slice.of(new byte[] {0}));
+          });
+      writer.end();
+    }
+    Path log = directory.resolve("series.aof");
+    Logs.write(log, base.toString(ISO_8859_1) + Logs.command("TS.ADD", "raw", "1", "1"));
+    assertThat(TestCli.run("convert", log, "--match", "hourly").expect(1).err())
+        .contains("db 0 \"hourly\"");
+    Logs.write(log, base.toString(ISO_8859_1) + Logs.command("RENAME", "hourly", "daily"));
+    assertThat(shown(TestCli.run("rewrite", log, "-o", "-", "--to", "resp").expect(0).out()))
+        .startsWith("SELECT 0; RESTORE hourly 0 ")
+        .endsWith("; SELECT 0; RENAME hourly daily");
   }
 }

@@ -82,4 +82,27 @@ class SkipsTest {
                 .err())
         .contains("use an older copy");
   }
+
+  @Test
+  void aBaseOfCommandsIsNeverSkippedByTheTimeOfItsRewrite() throws IOException {
+    Logs.write(
+        directory.resolve("a.aof.1.base.aof"), "#TS:100\r\n" + Logs.command("SET", "old", "1"));
+    Logs.write(
+        directory.resolve("a.aof.1.incr.aof"), "#TS:101\r\n" + Logs.command("SET", "bad", "1"));
+    Logs.write(
+        directory.resolve("a.aof.manifest"),
+        "file a.aof.1.base.aof seq 1 type b\nfile a.aof.1.incr.aof seq 1 type i\n");
+    List<Object> line = List.of("rewrite", directory, "-o", "-", "--to", "resp", "--skip-between");
+    assertThat(TestCli.run(line, "100..101").expect(0).out()).contains("old").doesNotContain("bad");
+    assertThat(TestCli.run(line, "99..101").expect(2).err()).contains("use an older copy");
+  }
+
+  @Test
+  void timesMayBeRelative() throws IOException {
+    long minuteAgo = System.currentTimeMillis() / 1000 - 60;
+    String log = "#TS:100; SET good 1; #TS:" + minuteAgo + "; SET bad 1";
+    assertThat(rewrite(log, "--skip-between -50m..now").expect(0).out())
+        .contains("good")
+        .doesNotContain("bad");
+  }
 }

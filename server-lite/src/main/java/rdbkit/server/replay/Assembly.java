@@ -2,11 +2,7 @@ package rdbkit.server.replay;
 
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.stage.ModuleValue;
@@ -36,8 +32,6 @@ final class Assembly implements RecordSink {
   private final @Nullable Dealing dealing;
   private final TableHistory tables;
   private final boolean passesFunctions;
-  private final Map<Integer, ReplayedKeys.Size> hints = new HashMap<>();
-  private final Set<Integer> announced = new HashSet<>();
   private final List<HeldAux> afterKeys = new ArrayList<>();
   private int lastDb = -1;
   private boolean passedLastKey;
@@ -89,10 +83,18 @@ final class Assembly implements RecordSink {
     next.slotImport(jobName, slotRanges);
   }
 
+  /** A count is passed on only where it is still exact, since a salvage takes it as evidence. */
   @Override
-  public void databaseSize(int db, long keyCount, long expiringKeyCount) {
-    if (tables.keeps(db, 0)) {
-      hints.put(tables.dbOf(db), new ReplayedKeys.Size(keyCount, expiringKeyCount));
+  public void databaseSize(int db, long keyCount, long expiringKeyCount) throws IOException {
+    boolean isUntouched =
+        carried.extent == LogSurvey.Carrying.WHOLE_LOG
+            || (db > survey.highestDb && !survey.reachesEveryKey);
+    if (isUntouched && tables.keeps(db, 0)) announce(db, keyCount, expiringKeyCount);
+  }
+
+  private void announce(int db, long keyCount, long expiringKeyCount) throws IOException {
+    if (wanted.filters().keepsDb(db) && !wanted.filters().selectsKeys()) {
+      next.databaseSize(db, keyCount, expiringKeyCount);
     }
   }
 
@@ -130,9 +132,14 @@ final class Assembly implements RecordSink {
 
   /** Adds the computed keys, and what must follow all keys. */
   void finish(ReplayedKeys replayed, IncompleteKeys incomplete) throws IOException {
+    boolean announces = !survey.snapshot.hasKeys && replayed.comeByDatabase();
     replayed.read(
         (key, value) -> {
-          if (key.db() != lastDb) hints.computeIfAbsent(key.db(), replayed::sizeOf);
+          if (key.db() != lastDb && announces) {
+            lastDb = key.db();
+            ReplayedKeys.Size size = replayed.sizeOf(lastDb);
+            announce(lastDb, size.keyCount(), size.expiringKeyCount());
+          }
           if (!incomplete.isDismissed(key.db(), key.name())) pass(key, value);
         });
     for (HeldAux held : afterKeys) {
@@ -143,15 +150,7 @@ final class Assembly implements RecordSink {
   }
 
   private boolean pass(KeyRecord key, Value value) throws IOException {
-    int db = key.db();
-    if (!wanted.key(db, key.name())) return false;
-    if (db != lastDb) {
-      lastDb = db;
-      ReplayedKeys.Size size = hints.get(db);
-      if (size != null && announced.add(db) && !wanted.filters().selectsKeys()) {
-        next.databaseSize(db, size.keyCount(), size.expiringKeyCount());
-      }
-    }
+    if (!wanted.key(key.db(), key.name())) return false;
     // How the old file stored some of the keys says nothing of the dataset.
     next.key(key.setOffset(KeyRecord.UNKNOWN).setEncoding(Encoding.UNKNOWN), value);
     return true;

@@ -41,7 +41,7 @@ final class LogSurvey {
   long commandCount;
   long lackingCount;
   long dismissedCount;
-  int highestDb;
+  int highestDb = -1;
   boolean crossesDatabases;
   boolean changesFunctions;
   boolean reachesEveryKey;

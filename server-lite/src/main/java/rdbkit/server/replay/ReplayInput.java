@@ -109,7 +109,7 @@ public final class ReplayInput implements Closeable {
   /** Whether a part that starts with a snapshot cannot end with a whole command. */
   boolean endsAsSnapshot(PartReader part) throws IOException {
     Path path = part.file().path();
-    if (path == null || !part.file().isPlainFile()) return false;
+    if (path == null || !part.file().isPlainFile() || part.bytes().size() == 0) return false;
     SeekableInput in = ByteInput.of(part.file().randomAccess(path));
     if (in.size() == 0) return false;
     in.seek(in.size() - 1);

@@ -269,9 +269,12 @@ final class ReplayPass implements Closeable {
   }
 
   private boolean stopsAtTimestamp() throws IOException {
-    // A rewritten log of commands opens with the time of its rewrite.
-    if (part == 0 && log.offset() == 0) selection.checkSnapshotTime(log.timestampSeconds(), false);
-    return selection.stopsAt(log.timestampSeconds());
+    long seconds = log.timestampSeconds();
+    if (part > 0 || log.offset() > 0) return selection.stopsAt(seconds, true);
+    // A rewritten log of commands opens with the time of its rewrite, at which none was written.
+    boolean isBase = parts.names().get(0).endsWith(".base.aof");
+    selection.checkSnapshotTime(seconds, isBase && !in.atEnd());
+    return selection.stopsAt(seconds, !isBase);
   }
 
   private boolean stop(long offset) {

@@ -95,6 +95,11 @@ final class ReplayedKeys implements Closeable {
     return neededVersion;
   }
 
+  /** Whether {@link #read} gives each database's keys together. */
+  synchronized boolean comeByDatabase() {
+    return sizes.size() == 1 || (pieces.isEmpty() && keyspaces.size() == 1);
+  }
+
   synchronized Size sizeOf(int db) {
     return sizes.getOrDefault(db, new Size(0, 0));
   }

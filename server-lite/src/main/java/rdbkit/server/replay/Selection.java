@@ -108,9 +108,9 @@ final class Selection {
   }
 
   /** Whether the replay stops at an annotation with this time. */
-  boolean stopsAt(long unixSeconds) {
+  boolean stopsAt(long unixSeconds, boolean datesWrites) {
     sawTimestamp = true;
-    times.moveTo(unixSeconds);
+    if (datesWrites) times.moveTo(unixSeconds);
     return untilSeconds != null && unixSeconds > untilSeconds;
   }
 

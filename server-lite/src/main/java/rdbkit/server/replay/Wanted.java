@@ -1,7 +1,6 @@
 package rdbkit.server.replay;
 
 import java.util.List;
-import java.util.Set;
 import rdbkit.format.internal.stage.ModuleDrops;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ValueType;
@@ -9,10 +8,7 @@ import rdbkit.format.stage.Filters;
 
 /** What the user's filters say of a key's name, of a database and of a module's command. */
 record Wanted(Filters filters, ModuleDrops drops) {
-  static final Wanted ALL =
-      new Wanted(
-          new Filters(Set.of(), List.of(), List.of(), Set.of(), false, false, 0),
-          new ModuleDrops(false, List.of()));
+  static final Wanted ALL = new Wanted(Filters.none(0), new ModuleDrops(false, List.of()));
 
   boolean key(int db, Slice name) {
     return filters.keepsDb(db) && filters.keepsName(name);
