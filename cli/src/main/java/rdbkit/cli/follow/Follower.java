@@ -264,10 +264,14 @@ public final class Follower implements Closeable {
   private void probe() throws IOException {
     nextProbeNanos = System.nanoTime() + PROBE_NANOS;
     checkDestination();
-    report();
-    for (Feed feed : feeds) {
-      feed.doubts().pass(feed.stream().offset());
-      feed.probe();
+    try {
+      for (Feed feed : feeds) {
+        feed.doubts().pass(feed.stream().offset());
+        feed.probe();
+        feed.applied();
+      }
+    } finally {
+      report();
     }
     if (System.nanoTime() - nextClusterCheckNanos >= 0) checkCluster();
   }

@@ -27,7 +27,8 @@ import rdbkit.format.io.Slice;
 final class Link implements Closeable {
   private static final int SMALL_READ_BYTES = 32 << 10;
   private static final long GATHER_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
-  private static final long ACK_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final long ACK_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+  private static final int TICKS_BETWEEN_IDLE_ACKS = 10;
 
   private final Address address;
   private final Consumer<String> notes;
@@ -115,11 +116,13 @@ final class Link implements Closeable {
   }
 
   private void acknowledge() {
-    while (!closed) {
+    for (long tick = 0, told = -1; !closed; tick++) {
       Connection current = connection;
       try {
-        if (current != null) {
-          current.send("REPLCONF", "ACK", Long.toString(acknowledgedOffset));
+        if (current != null
+            && (told != acknowledgedOffset || tick % TICKS_BETWEEN_IDLE_ACKS == 0)) {
+          told = acknowledgedOffset;
+          current.send("REPLCONF", "ACK", Long.toString(told));
           current.out().flush();
         }
       } catch (IOException e) {

@@ -34,6 +34,7 @@ public final class ServerDestination implements Destination {
   private final LoadText text;
   private final Load load;
   private String advice;
+  private boolean mayKeep = true;
 
   private ServerDestination(
       LoadTarget target, Loading loading, boolean listsAll, Terminal terminal) {
@@ -77,8 +78,9 @@ public final class ServerDestination implements Destination {
             + ", and a source is never replaced; write a file first");
   }
 
-  /** Says what to do after a load that failed midway. */
+  /** For a load that cannot keep existing keys: says what to do if it fails midway. */
   public ServerDestination advising(String nextStep) {
+    mayKeep = false;
     advice = nextStep;
     return this;
   }
@@ -120,7 +122,8 @@ public final class ServerDestination implements Destination {
       throw new RefusedException(
           "nothing was written; add --replace to overwrite what "
               + name()
-              + " has, or --keep-existing to leave it");
+              + " has"
+              + (mayKeep ? ", or --keep-existing to leave it" : ""));
     }
     text.plan(load);
     if (loading.isDryRun()) return;

@@ -78,7 +78,7 @@ class FollowTest {
   void keysThatExpireOnTheDestinationWhileTheirRenewalIsOnItsWayAreKept() throws IOException {
     try (RealServer newer = RealServer.start(Reference.VALKEY_9, "hz 100");
         Relay relay = new Relay(source)) {
-      long soon = System.currentTimeMillis() + 1500;
+      long soon = System.currentTimeMillis() + 700;
       run(
           from,
           "SET session s PXAT %1$s; HSET h a 1 b 2; HPEXPIREAT h %1$s FIELDS 1 a".formatted(soon));
@@ -186,7 +186,7 @@ class FollowTest {
     try (FollowRun run = follow("")) {
       from.ok("FUNCTION", "LOAD", "REPLACE", library.formatted("first", 2));
       from.ok("FUNCTION", "DELETE", "second");
-      from.ok("EVAL", "for i = 1, 30000 do redis.call('incr', 'n' .. i % 7) end", 0);
+      from.ok("EVAL", "for i = 1, 20000 do redis.call('incr', 'n' .. i % 7) end", 0);
       byte[] noise = new byte[9 << 20];
       new Random(1).nextBytes(noise);
       from.ok("SET", "large", noise);

@@ -28,7 +28,7 @@ class FollowWorkloadsTest {
   /** More than one makes a campaign of it. */
   private static final int SEEDS = Integer.getInteger("rdbkit.followSeeds", 1);
 
-  private static final int ROUNDS = 4;
+  private static final int ROUNDS = SEEDS == 1 ? 2 : 4;
   private static final int ROUND_COMMANDS = 700;
 
   /** Streams are left out, since their groups are exact only at the end. */

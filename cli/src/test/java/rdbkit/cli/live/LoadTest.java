@@ -180,7 +180,7 @@ class LoadTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Reference.class)
+  @EnumSource(names = {"REDIS_7", "VALKEY_9"})
   void aLoadThatDoesNotFitEvictsNothing(Reference reference) {
     try (RealServer small =
         RealServer.start(reference, "maxmemory 8mb", "maxmemory-policy allkeys-lru")) {

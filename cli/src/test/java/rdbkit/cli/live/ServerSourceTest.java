@@ -94,14 +94,13 @@ class ServerSourceTest {
     try (RealServer server =
         RealServer.start(
             Reference.REDIS_8,
-            "key-load-delay 20000",
+            "key-load-delay 1000",
             "loading-process-events-interval-bytes 1024",
             "user quiet on >pw ~* +@all -ping")) {
       RespClient client = server.connect();
-      client.ok("DEBUG", "POPULATE", 3000);
+      client.ok("DEBUG", "POPULATE", 60_000);
       server.connect().send("DEBUG", "RELOAD");
       Await.until("it loads", () -> client.info("loading").equals("1"));
-      client.ok("CONFIG", "SET", "key-load-delay", 1000);
       for (String url : List.of(Urls.of(server), Urls.of(server, "quiet:pw")))
         assertThat(TestCli.run("convert", url).expect(2).err()).contains("LOADING");
     }
