@@ -101,10 +101,10 @@ public final class ParquetElementWriter implements DatasetWriter {
     if (valueSize > HELD_VALUE_BYTES) file.endGroup();
   }
 
-  private static void add(Column column, @Nullable SeekableInput value) throws IOException {
+  private void add(Column column, @Nullable SeekableInput value) throws IOException {
     if (value == null) column.addNull();
     else if (value.size() > HELD_VALUE_BYTES) column.addLarge(value);
-    else column.addBytes(value);
+    else column.addBytes(value.read(chunk, (int) value.size()));
   }
 
   private boolean isText(SeekableInput in) throws IOException {

@@ -29,7 +29,7 @@ final class ParquetFile {
    */
   private static final int HELD_BYTES = 32 << 20;
 
-  private static final int PAGE_BYTES = 1 << 20;
+  private static final int PAGE_BYTES = 2 << 20;
 
   /** A row group is what one thread of a reader takes. */
   private static final int GROUP_ROWS = 512 * 1024;
@@ -42,13 +42,16 @@ final class ParquetFile {
   private int groupRows;
   private int pageRows;
 
+  /** Little at first, since more files may be about to open. */
+  private long pageRoom = 16 * 1024;
+
   ParquetFile(OutputStream stream, IntSupplier openFiles) {
     out = ByteOutput.of(stream);
     this.openFiles = openFiles;
   }
 
   Column column(String name, ColumnType type) {
-    Column column = new Column(name, type);
+    Column column = new Column(name, type, this);
     columns.add(column);
     return column;
   }
@@ -58,25 +61,30 @@ final class ParquetFile {
     out.writeAscii(MAGIC);
   }
 
+  /** Counts the bytes of a text towards the size of the pages. */
+  void count(int byteCount) {
+    pageRoom -= byteCount;
+  }
+
   /** Once each column has had a value or a null. */
   void endRow() throws IOException {
     rows++;
     groupRows++;
-    long pageBytes = 0;
-    for (int i = 0; i < columns.size(); i++) pageBytes += columns.get(i).pageBytes();
-    int share = HELD_BYTES / openFiles.getAsInt();
-    if (++pageRows < Column.PAGE_ROWS && pageBytes < Math.min(PAGE_BYTES, share / 2)) return;
-    if (endPages() >= share || groupRows >= GROUP_ROWS) endGroup();
+    pageRoom -= (long) columns.size() * Long.BYTES;
+    if (++pageRows < Page.MAX_ROWS && pageRoom > 0) return;
+    if (endPages() >= share() || groupRows >= GROUP_ROWS) endGroup();
+  }
+
+  private int share() {
+    return HELD_BYTES / Math.max(1, openFiles.getAsInt());
   }
 
   /** Returns the bytes that the row group has so far. */
-  private long endPages() throws IOException {
+  private long endPages() {
     pageRows = 0;
+    pageRoom = Math.min(PAGE_BYTES, share() / 2);
     long bytes = 0;
-    for (Column column : columns) {
-      column.endPage();
-      bytes += column.chunkBytes();
-    }
+    for (Column column : columns) bytes += column.endPage();
     return bytes;
   }
 

@@ -1,0 +1,112 @@
+package rdbkit.format.internal.parquet;
+
+import com.github.luben.zstd.Zstd;
+import java.util.Arrays;
+import java.util.zip.CRC32;
+import org.apache.parquet.format.DataPageHeader;
+import org.apache.parquet.format.Encoding;
+import org.apache.parquet.format.PageHeader;
+import org.apache.parquet.format.PageType;
+import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.io.Slice;
+
+/**
+ * Some rows of one column, in the kind of page that every reader knows: version 1 with PLAIN
+ * values. zstd does what a dictionary would.
+ *
+ * <pre>
+ * page   = header, zstd(length of levels (4), levels, the values that are not null)
+ * levels = varint(bytes * 2 + 1), a bit for each row that is set unless it is null
+ * value  = 4 or 8 bytes | length (4), bytes                              all little-endian
+ * </pre>
+ */
+final class Page {
+  /** Few enough that the levels have a varint of two bytes at most. */
+  static final int MAX_ROWS = 16 * 1024;
+
+  /** The levels are put just before the values, once their length is known. */
+  private static final int VALUES_START = Integer.BYTES + 2 + MAX_ROWS / 8;
+
+  private static final int ZSTD_LEVEL = 1;
+
+  /** A page as it is written. */
+  record Packed(PageHeader header, byte[] body) {}
+
+  private final long[] nulls = new long[MAX_ROWS / Long.SIZE];
+  private byte[] bytes = new byte[VALUES_START + 64];
+  private int end = VALUES_START;
+  private int rows;
+
+  void addNull() {
+    nulls[rows >> 6] |= 1L << rows;
+    rows++;
+  }
+
+  void addInt(int value) {
+    LittleEndian.putInt(reserve(Integer.BYTES), end, value);
+    end += Integer.BYTES;
+    rows++;
+  }
+
+  void addLong(long value) {
+    LittleEndian.putLong(reserve(Long.BYTES), end, value);
+    end += Long.BYTES;
+    rows++;
+  }
+
+  void addBytes(Slice value) {
+    byte[] target = reserve(Integer.BYTES + value.length());
+    LittleEndian.putInt(target, end, value.length());
+    System.arraycopy(value.array(), value.offset(), target, end + Integer.BYTES, value.length());
+    end += Integer.BYTES + value.length();
+    rows++;
+  }
+
+  private byte[] reserve(int byteCount) {
+    if (byteCount > bytes.length - end)
+      bytes = Arrays.copyOf(bytes, Math.max(end + byteCount, end + end / 2));
+    return bytes;
+  }
+
+  boolean isEmpty() {
+    return rows == 0;
+  }
+
+  /** Leaves the page empty. {@code scratch} is for the compressor. */
+  Packed pack(ByteBuilder scratch) {
+    int levelBytes = (rows + 7) / 8;
+    int start = VALUES_START - levelBytes;
+    for (int i = 0; i < levelBytes; i++) bytes[start + i] = (byte) ~(nulls[i / 8] >> 8 * (i % 8));
+    int run = levelBytes * 2 + 1;
+    if (run >= 0x80) bytes[--start] = (byte) (run >> 7);
+    bytes[--start] = (byte) (run >= 0x80 ? run | 0x80 : run);
+    LittleEndian.putInt(bytes, start - Integer.BYTES, VALUES_START - start);
+    start -= Integer.BYTES;
+
+    byte[] packed = scratch.reserve((int) Zstd.compressBound(end - start));
+    int size =
+        (int)
+            Zstd.compressByteArray(packed, 0, packed.length, bytes, start, end - start, ZSTD_LEVEL);
+    CRC32 crc = new CRC32();
+    crc.update(packed, 0, size);
+    PageHeader header = header(rows, end - start, size).setCrc((int) crc.getValue());
+    Arrays.fill(nulls, 0);
+    end = VALUES_START;
+    rows = 0;
+    return new Packed(header, Arrays.copyOf(packed, size));
+  }
+
+  /** All that precedes the bytes of a lone value in a page that is not compressed. */
+  static Packed startOfLone(int valueBytes) {
+    // The levels are a run of one 1.
+    byte[] start = {2, 0, 0, 0, 2, 1, 0, 0, 0, 0};
+    LittleEndian.putInt(start, start.length - Integer.BYTES, valueBytes);
+    return new Packed(header(1, start.length + valueBytes, start.length + valueBytes), start);
+  }
+
+  private static PageHeader header(int rows, int length, int packedLength) {
+    return new PageHeader(PageType.DATA_PAGE, length, packedLength)
+        .setData_page_header(new DataPageHeader(rows, Encoding.PLAIN, Encoding.RLE, Encoding.RLE));
+  }
+}
