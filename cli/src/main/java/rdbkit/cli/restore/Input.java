@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Replaying;
 import rdbkit.cli.source.Source;
@@ -138,14 +139,16 @@ final class Input implements Closeable {
   }
 
   /** Gives {@code found} each key that the filters keep. */
-  void readSnapshot(Job job, Filters filters, Consumer<KeyRecord> found) throws IOException {
+  void readSnapshot(Job job, Filters filters, ValueFilters values, Consumer<KeyRecord> found)
+      throws IOException {
     try (Source source = open(new Sources(terminal, filters).configuredBy(arguments))) {
       source.read(
           filters.before(
-              (key, value) -> {
-                found.accept(key);
-                job.addIntended(key, value);
-              }));
+              values.before(
+                  (key, value) -> {
+                    found.accept(key);
+                    job.addIntended(key, value);
+                  })));
     }
   }
 

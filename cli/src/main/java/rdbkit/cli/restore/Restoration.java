@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Node;
 import rdbkit.cli.live.Room;
 import rdbkit.cli.rewrite.History;
+import rdbkit.cli.select.ValueFilters;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Failures;
 import rdbkit.cli.terminal.Progress;
@@ -60,12 +61,14 @@ final class Restoration implements Closeable {
           .filter(name -> filters.keepsName(name.slice()))
           .forEach(unfound::add);
     }
+    ValueFilters values = new ValueFilters(arguments, server.values.nowMillis()).refusingDoubt();
     long[] count = {0};
     long[] expiredCount = {0};
     for (Input input : inputs) {
       input.readSnapshot(
           newJob(false, null),
           filters,
+          values,
           key -> {
             count[0]++;
             if (key.expires() && key.expiresAtMillis() < server.values.nowMillis())
@@ -73,9 +76,11 @@ final class Restoration implements Closeable {
             if (!unfound.isEmpty()) unfound.remove(key.name().toBytes());
           });
     }
+    values.settle(terminal::log);
     if (count[0] == 0 && unfound.isEmpty())
       findings.doubts.add(
-          "The source has no key" + (filters.keepsAll() ? "." : " that the filters keep."));
+          "The source has no key"
+              + (filters.keepsAll() && values.isNone() ? "." : " that the filters keep."));
     if (expiredCount[0] > 0) {
       findings.warnings.add(
           "The time of "

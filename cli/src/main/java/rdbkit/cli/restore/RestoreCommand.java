@@ -75,7 +75,10 @@ public final class RestoreCommand implements Subcommand {
       throw new UsageException("name the server, as in --into redis://127.0.0.1:6379");
     Address address = Address.parse(url, terminal::environment);
     History history = new History(arguments, terminal);
-    Filters filters = FilterOptions.of(arguments);
+    // What an accident or a restore changed has two values, and neither can be said to decide.
+    boolean isSnapshot = !arguments.has("--undo") && history.firstOptionGiven() == null;
+    Filters filters =
+        isSnapshot ? FilterOptions.besideValueFilters(arguments) : FilterOptions.of(arguments);
     requireSoundLine(arguments, history);
     Path saveIn = saveDirectory(arguments);
     List<Input> inputs = new ArrayList<>();

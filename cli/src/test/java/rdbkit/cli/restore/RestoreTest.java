@@ -212,6 +212,11 @@ class RestoreTest {
     restore(dump, "--match", "[bd]", "--overwrite", "-y").expect(0);
     assertThat(List.of(get("b"), get("d"))).containsExactly("2", "4");
     restore(dump, "--match", "nothing", "-y").expect(1);
+    play(client, "DEL a c");
+    restore(dump, "--grep", "3", "-y").expect(0);
+    assertThat(List.of(get("a"), get("c"))).containsExactly("absent", "3");
+    assertThat(restore(server.directory(), UNFLUSH, "--grep", "3").expect(2).err())
+        .contains("--grep cannot be applied");
     restore(dump, UNFLUSH, "-y").expect(1);
   }
 

@@ -2,6 +2,7 @@ package rdbkit.format.internal.parquet;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -35,6 +36,8 @@ final class Column {
           });
 
   /** Owned by the thread of {@link #PACKER}. */
+  private static final ByteBuilder UNPACKED = new ByteBuilder();
+
   private static final ByteBuilder SCRATCH = new ByteBuilder();
 
   final String name;
@@ -89,7 +92,7 @@ final class Column {
     Page full = page;
     page = spare == null ? new Page() : spare;
     spare = full;
-    packing = CompletableFuture.supplyAsync(() -> full.pack(SCRATCH), PACKER);
+    packing = CompletableFuture.supplyAsync(() -> full.pack(type, UNPACKED, SCRATCH), PACKER);
     return packedBytes;
   }
 
@@ -131,7 +134,7 @@ final class Column {
         .setMeta_data(
             new ColumnMetaData(
                 type.physical,
-                List.of(Encoding.PLAIN, Encoding.RLE),
+                List.copyOf(EnumSet.of(Encoding.PLAIN, Encoding.RLE, type.encoding())),
                 List.of(name),
                 streamed == null ? CompressionCodec.ZSTD : CompressionCodec.UNCOMPRESSED,
                 rows,

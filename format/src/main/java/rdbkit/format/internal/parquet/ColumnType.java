@@ -1,6 +1,7 @@
 package rdbkit.format.internal.parquet;
 
 import org.apache.parquet.format.ConvertedType;
+import org.apache.parquet.format.Encoding;
 import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.IntType;
 import org.apache.parquet.format.LogicalType;
@@ -25,6 +26,13 @@ enum ColumnType {
 
   ColumnType(Type physical) {
     this.physical = physical;
+  }
+
+  /** Sizes, counts and times are small enough for {@link Deltas}. */
+  Encoding encoding() {
+    return this == INT || this == LONG || this == TIME
+        ? Encoding.DELTA_BINARY_PACKED
+        : Encoding.PLAIN;
   }
 
   SchemaElement describe(String name) {

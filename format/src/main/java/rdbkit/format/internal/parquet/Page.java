@@ -12,8 +12,8 @@ import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.Slice;
 
 /**
- * Some rows of one column, in the kind of page that every reader knows: version 1 with PLAIN
- * values. zstd does what a dictionary would.
+ * Some rows of one column, as a page of version 1. Its values are PLAIN, as below, or {@link
+ * Deltas}; zstd does what a dictionary would.
  *
  * <pre>
  * page   = header, zstd(length of levels (4), levels, the values that are not null)
@@ -22,11 +22,8 @@ import rdbkit.format.io.Slice;
  * </pre>
  */
 final class Page {
-  /** Few enough that the levels have a varint of two bytes at most. */
-  static final int MAX_ROWS = 16 * 1024;
 
-  /** The levels are put just before the values, once their length is known. */
-  private static final int VALUES_START = Integer.BYTES + 2 + MAX_ROWS / 8;
+  static final int MAX_ROWS = 16 * 1024;
 
   private static final int ZSTD_LEVEL = 1;
 
@@ -34,8 +31,8 @@ final class Page {
   record Packed(PageHeader header, byte[] body) {}
 
   private final long[] nulls = new long[MAX_ROWS / Long.SIZE];
-  private byte[] bytes = new byte[VALUES_START + 64];
-  private int end = VALUES_START;
+  private byte[] bytes = new byte[64];
+  private int end;
   private int rows;
 
   void addNull() {
@@ -73,26 +70,29 @@ final class Page {
     return rows == 0;
   }
 
-  /** Leaves the page empty. {@code scratch} is for the compressor. */
-  Packed pack(ByteBuilder scratch) {
+  /** Leaves the page empty. The builders are for its own use. */
+  Packed pack(ColumnType type, ByteBuilder unpacked, ByteBuilder scratch) {
     int levelBytes = (rows + 7) / 8;
-    int start = VALUES_START - levelBytes;
-    for (int i = 0; i < levelBytes; i++) bytes[start + i] = (byte) ~(nulls[i / 8] >> 8 * (i % 8));
-    int run = levelBytes * 2 + 1;
-    if (run >= 0x80) bytes[--start] = (byte) (run >> 7);
-    bytes[--start] = (byte) (run >= 0x80 ? run | 0x80 : run);
-    LittleEndian.putInt(bytes, start - Integer.BYTES, VALUES_START - start);
-    start -= Integer.BYTES;
+    unpacked.setLength(Integer.BYTES);
+    Deltas.writeVarint(levelBytes * 2L + 1, unpacked);
+    for (int i = 0; i < levelBytes; i++) unpacked.write((int) ~(nulls[i / 8] >> 8 * (i % 8)));
+    LittleEndian.putInt(unpacked.array(), 0, unpacked.length() - Integer.BYTES);
+    Encoding encoding = end == 0 ? Encoding.PLAIN : type.encoding();
+    int width = type == ColumnType.INT ? Integer.BYTES : Long.BYTES;
+    if (encoding == Encoding.PLAIN) unpacked.write(bytes, 0, end);
+    else Deltas.write(bytes, end / width, width, unpacked);
 
-    byte[] packed = scratch.reserve((int) Zstd.compressBound(end - start));
+    int length = unpacked.length();
+    byte[] packed = scratch.reserve((int) Zstd.compressBound(length));
     int size =
         (int)
-            Zstd.compressByteArray(packed, 0, packed.length, bytes, start, end - start, ZSTD_LEVEL);
+            Zstd.compressByteArray(
+                packed, 0, packed.length, unpacked.array(), 0, length, ZSTD_LEVEL);
     CRC32 crc = new CRC32();
     crc.update(packed, 0, size);
-    PageHeader header = header(rows, end - start, size).setCrc((int) crc.getValue());
+    PageHeader header = header(rows, encoding, length, size).setCrc((int) crc.getValue());
     Arrays.fill(nulls, 0);
-    end = VALUES_START;
+    end = 0;
     rows = 0;
     return new Packed(header, Arrays.copyOf(packed, size));
   }
@@ -102,11 +102,12 @@ final class Page {
     // The levels are a run of one 1.
     byte[] start = {2, 0, 0, 0, 2, 1, 0, 0, 0, 0};
     LittleEndian.putInt(start, start.length - Integer.BYTES, valueBytes);
-    return new Packed(header(1, start.length + valueBytes, start.length + valueBytes), start);
+    return new Packed(
+        header(1, Encoding.PLAIN, start.length + valueBytes, start.length + valueBytes), start);
   }
 
-  private static PageHeader header(int rows, int length, int packedLength) {
+  private static PageHeader header(int rows, Encoding encoding, int length, int packedLength) {
     return new PageHeader(PageType.DATA_PAGE, length, packedLength)
-        .setData_page_header(new DataPageHeader(rows, Encoding.PLAIN, Encoding.RLE, Encoding.RLE));
+        .setData_page_header(new DataPageHeader(rows, encoding, Encoding.RLE, Encoding.RLE));
   }
 }
