@@ -75,6 +75,14 @@ class ReplayTest {
   }
 
   @Test
+  void anIndexThatRedisCutTo32BitsNamesTheSameElement() throws IOException {
+    replay(
+        new ReplayOptions(),
+        "RPUSH l a b c; LSET l 9223372036854775807 z; LSET l -9223372036854775808 y");
+    assertThat(engine.ok("LRANGE", "l", 0, -1).texts()).containsExactly("y", "b", "z");
+  }
+
+  @Test
   void eachPartStartsInDatabaseZero() throws IOException {
     replay(new ReplayOptions(), "SELECT 3; SET a 1", "SET b 1");
     assertThat(keys()).isEqualTo("b");
