@@ -50,7 +50,8 @@ public final class Replaying implements RecordSource, Closeable {
   }
 
   <T> T watching(Step<T> step) throws IOException {
-    try (StageProgress shown = progress.show()) {
+    progress.show();
+    try (progress) {
       return step.run();
     } catch (ReplayException e) {
       // A comparison that could not be made must not end as one that found a difference does.

@@ -19,9 +19,8 @@ final class StageProgress implements ReplayOptions.Progress, AutoCloseable {
     this.name = name;
   }
 
-  StageProgress show() {
+  void show() {
     isShown = true;
-    return this;
   }
 
   @Override

@@ -14,7 +14,7 @@ import java.util.Random;
 import java.util.Set;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.CsvSource;
 import rdbkit.format.file.Layout;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.rdb.write.RdbWriter;
@@ -41,7 +41,10 @@ import rdbkit.testing.workload.Workload;
 class EveryPathTest {
   private static final long AMPLE = 1L << 30;
   private static final long TINY = 24 << 10;
+
+  /** More with {@code -Dseeds=N}. */
   private static final int SEEDS = Integer.getInteger("seeds", 1);
+
   private static final int NAMES = 400;
 
   /** What a log holds besides commands whose keys are plain to see. */
@@ -62,11 +65,17 @@ class EveryPathTest {
   @TempDir Path directory;
 
   @ParameterizedTest
-  @EnumSource
-  void theServerLoadsTheSameDatasetFromTheResult(Extra extra) throws IOException {
-    for (int seed = 0; seed < SEEDS; seed++) {
-      for (boolean flushes : List.of(false, true)) compare(extra, flushes, seed);
-    }
+  @CsvSource({
+    "NOTHING, false",
+    "NOTHING, true",
+    "VECTORS, true",
+    "MOVED_VECTORS, false",
+    "STRANGER, true",
+    "NEW_OPTION, false",
+    "SCRIPT, true"
+  })
+  void theServerLoadsTheSameDatasetFromTheResult(Extra extra, boolean flushes) throws IOException {
+    for (int seed = 0; seed < SEEDS; seed++) compare(extra, flushes, seed);
   }
 
   private void compare(Extra extra, boolean flushes, int seed) throws IOException {

@@ -271,8 +271,9 @@ public final class LogDataset implements RecordSource, Closeable {
 
   @Override
   public void close() throws IOException {
-    try (ReplayInput parts = space.parts;
-        IncompleteKeys keys = incomplete) {
+    IncompleteKeys keys = incomplete;
+    try (space.parts;
+        keys) {
       discard();
     }
   }

@@ -106,7 +106,8 @@ final class ReplayedKeys implements Closeable {
 
   /** Calls nothing but {@link RecordSink#key}. */
   void read(RecordSink sink) throws IOException {
-    for (Keyspace keyspace : keyspaces) keyspace.export(sink::key, Keyspace.Expired.KEEP);
+    RecordSink keysOnly = (key, value) -> sink.key(key, value);
+    for (Keyspace keyspace : keyspaces) keyspace.export(keysOnly, Keyspace.Expired.KEEP);
     for (Piece piece : pieces) piece.read(sink);
   }
 

@@ -96,9 +96,9 @@ public final class ListCommands {
 
   /** Argument 2 counted from the head; negative if it is outside the list. */
   private static long index(Call call, ListValue list) {
-    long index = call.longArg(2);
+    long given = call.longArg(2);
     // Redis 8 cuts the index of an LSET to 32 bits, and logs the command as it was sent.
-    if (call.repeatsHistory()) index = (int) index;
+    long index = call.repeatsHistory() ? (int) given : given;
     if (index < 0) return index + list.size();
     return index < list.size() ? index : -1;
   }
