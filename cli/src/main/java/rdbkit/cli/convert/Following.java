@@ -170,7 +170,7 @@ final class Following implements FollowListener {
         "Stopped at " + offsets(ending.status()) + ", after " + work(ending.status()) + ".");
     if (ending.isSourceChanged()) {
       terminal.log(
-          "Note: the source has changed since, so the two differ"
+          "Note: the source has changed since, by writes or by expiring keys"
               + (ending.keysAhead() == 0
                   ? ""
                   : ", and "
