@@ -102,14 +102,14 @@ final class Job implements Closeable {
       twins.catchUp();
       twins.settle();
     }
-    return survey.of(ledger.sift(place -> true), false, listener);
+    return survey.of(ledger.sift((reason, isDue) -> true), false, listener);
   }
 
   /** Tells what overwriting would do as things stand, and to how many keys. */
   int previewOverwrites(Survey.Listener listener) throws IOException {
     return survey
         .of(
-            ledger.sift(place -> Reasons.yieldsToOverwrite(ledger.reason(place))),
+            ledger.sift((reason, isDue) -> Reasons.yieldsToOverwrite(reason)),
             true,
             order -> {
               listener.ordered(order);
@@ -120,7 +120,7 @@ final class Job implements Closeable {
 
   /** A key that is still due has changed since its last try. */
   void forEachLeft(LeftKeys listener) throws IOException {
-    Longs left = ledger.sift(place -> ledger.reason(place) != null || ledger.has(place, Flag.DUE));
+    Longs left = ledger.sift((reason, isDue) -> reason != null || isDue);
     for (int i = 0; i < left.size(); i++) {
       Place place = ledger.shelf.placeAt(left.get(i));
       listener.left(place, Objects.requireNonNullElse(ledger.reason(place), conflict));

@@ -20,6 +20,7 @@ final class KeyRows {
 
   private static final int PAGE_BITS = 12;
   private static final int GUESSES = 8;
+  private static final Place NOWHERE = new Place(-1, Bytes.utf8(""));
 
   /** Many small tables grow without a moment in which one large table exists twice. */
   private static final int TABLE_BITS = 8;
@@ -35,7 +36,7 @@ final class KeyRows {
   private int row = -1;
   private long[] page = new long[0];
   private int start;
-  private Place sought = new Place(-1, Bytes.utf8(""));
+  private Place sought = NOWHERE;
 
   /** Moves to the key's row, which is added if there is none. */
   void seek(Place place) {
@@ -96,6 +97,16 @@ final class KeyRows {
     row = number;
     page = pages.get(number >> PAGE_BITS);
     start = (number & (1 << PAGE_BITS) - 1) * WORDS;
+  }
+
+  /** Moves to a row by its {@link #number}. */
+  void seek(int number) {
+    sought = NOWHERE;
+    turnTo(number);
+  }
+
+  int number() {
+    return row;
   }
 
   int size() {

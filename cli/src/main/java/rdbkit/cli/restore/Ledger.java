@@ -4,7 +4,6 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +35,12 @@ final class Ledger implements Closeable {
     }
   }
 
+  /** Chooses among the pending keys. */
+  @FunctionalInterface
+  interface Choice {
+    boolean takes(@Nullable String reason, boolean isDue);
+  }
+
   private static final int MARKS = 1;
   private static final int ACTUAL = 2;
   private static final int INTENDED = 3;
@@ -47,7 +52,7 @@ final class Ledger implements Closeable {
   private final KeyRows rows = new KeyRows();
   private final List<String> reasons = new ArrayList<>();
 
-  /** Handles that name the wanted keys whose states may differ. */
+  /** Of each wanted key whose states may differ, its row and then a handle that names it. */
   private Longs pending = new Longs();
 
   Ledger() throws IOException {}
@@ -100,6 +105,10 @@ final class Ledger implements Closeable {
 
   boolean has(Place place, Flag flag) {
     rows.seek(place);
+    return has(flag);
+  }
+
+  private boolean has(Flag flag) {
     return (rows.get(MARKS) & flag.bit) != 0;
   }
 
@@ -111,6 +120,10 @@ final class Ledger implements Closeable {
   /** Why the key is not restored; null if nothing is known to stand in the way. */
   @Nullable String reason(Place place) {
     rows.seek(place);
+    return reason();
+  }
+
+  private @Nullable String reason() {
     int number = (int) (rows.get(MARKS) >>> REASON_SHIFT) & MOST_REASONS;
     return number == 0 ? null : reasons.get(number - 1);
   }
@@ -135,21 +148,22 @@ final class Ledger implements Closeable {
     if (has(place, Flag.PENDING)) return;
     set(place, Flag.PENDING, true);
     long handle = Math.max(rows.get(ACTUAL), rows.get(INTENDED));
+    pending.add(rows.number());
     pending.add(handle == Shelf.NONE ? shelf.add(place, Image.ABSENT) : handle);
   }
 
-  /** Drops the pending keys that no longer differ, and gives the others that pass the test. */
-  Longs sift(Predicate<Place> test) throws IOException {
+  /** Drops the pending keys that no longer differ, and gives the handles of the chosen others. */
+  Longs sift(Choice choice) {
     Longs kept = new Longs();
     Longs chosen = new Longs();
-    for (int i = 0; i < pending.size(); i++) {
-      Place place = shelf.placeAt(pending.get(i));
-      if (mayDiffer(place)) {
+    for (int i = 0; i < pending.size(); i += 2) {
+      rows.seek((int) pending.get(i));
+      if (has(Flag.UNKNOWN) || rows.get(ACTUAL) != rows.get(INTENDED)) {
         kept.add(pending.get(i));
-        if (test.test(place)) chosen.add(pending.get(i));
+        kept.add(pending.get(i + 1));
+        if (choice.takes(reason(), has(Flag.DUE))) chosen.add(pending.get(i + 1));
       } else {
-        set(place, Flag.PENDING, false);
-        setReason(place, null);
+        rows.set(MARKS, rows.get(MARKS) & ~Flag.PENDING.bit & ~(MOST_REASONS << REASON_SHIFT));
       }
     }
     pending = kept;

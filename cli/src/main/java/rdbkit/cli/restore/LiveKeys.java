@@ -3,8 +3,10 @@ package rdbkit.cli.restore;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Connection;
@@ -12,6 +14,7 @@ import rdbkit.cli.live.LoadTarget;
 import rdbkit.format.internal.cluster.HashSlot;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.internal.resp.Reply;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.record.KeyRecord;
 
 /** Reads keys from a server or a cluster as images. */
@@ -50,6 +53,25 @@ final class LiveKeys {
     Connection connection = target.connection(lane.shard);
     connection.select(lane.db);
     return connection;
+  }
+
+  /**
+   * The names in a lane, if it has at most {@code mostKeys}; else null. After a flush, listing the
+   * few keys that are there costs less than asking for all that are not.
+   */
+  @Nullable Set<Bytes> namesIfFew(Lane lane, int mostKeys) throws IOException {
+    Connection connection = connect(lane);
+    Reply size = connection.call("DBSIZE");
+    if (size.isError() || size.number() > mostKeys) return null;
+    Set<Bytes> names = new HashSet<>();
+    String cursor = "0";
+    do {
+      Reply page = connection.call("SCAN", cursor, "COUNT", "1000");
+      if (page.isError() || names.size() > 2L * mostKeys) return null;
+      for (Reply name : page.item(1).items()) names.add(name.bytes());
+      cursor = page.item(0).text();
+    } while (!cursor.equals("0"));
+    return names;
   }
 
   /** Leaves out the keys that do not exist. One that is likely not to costs less. */

@@ -47,10 +47,7 @@ final class Rounds {
     carryOut(planned);
     if (job.twins != null) followLog(job.twins);
     for (int attempt = 0; overwrites && attempt <= GUARDED_OVERWRITES && !mustStop(); attempt++) {
-      Longs left =
-          ledger.sift(
-              place ->
-                  ledger.has(place, Flag.DUE) || Reasons.yieldsToOverwrite(ledger.reason(place)));
+      Longs left = ledger.sift((reason, isDue) -> isDue || Reasons.yieldsToOverwrite(reason));
       if (left.size() == 0) break;
       // With no more of the tail taken in, none of them becomes due again.
       Orders orders = job.survey.of(left, true, order -> {});
@@ -74,16 +71,11 @@ final class Rounds {
     for (boolean mayBeOwed = true; ; ) {
       boolean hasGrown = twins.catchUp();
       twins.settle();
-      Longs due = ledger.sift(place -> ledger.has(place, Flag.DUE));
+      Longs due = ledger.sift((reason, isDue) -> isDue);
       if (mustStop() || stalls == MOST_STALLS) return;
       if (due.size() == 0) {
         boolean awaitsLog =
-            ledger
-                    .sift(
-                        place ->
-                            ledger.reason(place) == null
-                                || Reasons.CONFLICT.equals(ledger.reason(place)))
-                    .size()
+            ledger.sift((reason, isDue) -> reason == null || Reasons.CONFLICT.equals(reason)).size()
                 > 0;
         if (!awaitsLog || !mayBeOwed || System.currentTimeMillis() > deadline) return;
         mayBeOwed = server.mayOweLog();

@@ -2,6 +2,8 @@ package rdbkit.cli.restore;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.ScratchFile;
 import rdbkit.format.io.SeekableInput;
@@ -12,8 +14,17 @@ final class Shelf implements Closeable {
   /** The handle of an absent key, which has no place. */
   static final long NONE = -1;
 
+  private static final int MOST_READERS = 6;
+  private static final int NEAR_BYTES = 4096;
+
   private final ScratchFile file = new ScratchFile();
   private final Slice view = new Slice();
+
+  /**
+   * Each keeps a window, since a pass reads from several stretches in turn. The last used first.
+   */
+  private final List<SeekableInput> readers = new ArrayList<>();
+
   private SeekableInput in = file.read();
 
   Shelf() throws IOException {}
@@ -31,9 +42,23 @@ final class Shelf implements Closeable {
 
   /** Gives the database, and stops before the name's length. */
   private int moveTo(long handle) throws IOException {
-    if (handle >= in.size()) in = file.read();
+    if (!isNear(in, handle)) changeReader(handle);
     in.seek(handle);
     return in.readIntLe();
+  }
+
+  private static boolean isNear(SeekableInput reader, long handle) {
+    return Math.abs(reader.position() - handle) < NEAR_BYTES && handle < reader.size();
+  }
+
+  private void changeReader(long handle) throws IOException {
+    readers.add(0, in);
+    int index = 1;
+    while (index < readers.size() && !isNear(readers.get(index), handle)) index++;
+    if (index == MOST_READERS) index--;
+    if (index < readers.size()) in = readers.remove(index);
+    else in = file.read();
+    if (handle >= in.size()) in = file.read();
   }
 
   Place placeAt(long handle) throws IOException {

@@ -2,15 +2,21 @@ package rdbkit.cli.restore;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.restore.Ledger.Flag;
 import rdbkit.cli.restore.LiveKeys.Found;
+import rdbkit.format.io.Bytes;
 
 /** Holds pending keys against the server, and gives each an order or a reason. */
 final class Survey {
+  private static final int KEYS_PER_LISTED_KEY = 8;
+
   /** Hears of each order as it is made. */
   @FunctionalInterface
   interface Listener {
@@ -34,6 +40,8 @@ final class Survey {
 
   Orders of(Longs handles, boolean overwrites, Listener listener) throws IOException {
     Orders orders = new Orders(ledger, values);
+    Map<LiveKeys.Lane, Optional<Set<Bytes>>> listings = new HashMap<>();
+    int mostListed = handles.size() / KEYS_PER_LISTED_KEY / server.target.shardCount();
     for (int next = 0; next < handles.size(); ) {
       List<States> batch = new ArrayList<>();
       List<Place> likelyAbsent = new ArrayList<>();
@@ -48,7 +56,8 @@ final class Survey {
         States states =
             new States(handles.get(next), place, ledger.actual(place), ledger.intended(place));
         batch.add(states);
-        (states.actual.isAbsent() ? likelyAbsent : others).add(place);
+        if (!states.actual.isAbsent() || overwrites) others.add(place);
+        else if (mayExist(place, listings, mostListed)) likelyAbsent.add(place);
         byteCount += states.actual.payload().length() + states.intended.payload().length();
       }
       values.tick();
@@ -61,6 +70,18 @@ final class Survey {
       }
     }
     return orders;
+  }
+
+  private boolean mayExist(
+      Place place, Map<LiveKeys.Lane, Optional<Set<Bytes>>> listings, int mostListed)
+      throws IOException {
+    LiveKeys.Lane lane = server.keys.laneOf(place);
+    Optional<Set<Bytes>> names = listings.get(lane);
+    if (names == null) {
+      names = Optional.ofNullable(server.keys.namesIfFew(lane, mostListed));
+      listings.put(lane, names);
+    }
+    return names.isEmpty() || names.get().contains(place.name());
   }
 
   /** For a key that has just been read. */

@@ -2,6 +2,7 @@ package rdbkit.cli.restore;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -118,7 +119,22 @@ final class Values implements Closeable {
     if (one.isAbsent() || other.isAbsent()) return one.isAbsent() == other.isAbsent();
     return one.expires() == other.expires()
         && Math.abs(one.expiresAtMillis() - other.expiresAtMillis()) <= expirySlackMillis
-        && (one.payload().equals(other.payload()) || sumOf(place, one) == sumOf(place, other));
+        && meanSame(place, one, other);
+  }
+
+  private boolean meanSame(Place place, Image one, Image other) throws IOException {
+    byte[] first = one.payload().array();
+    byte[] second = other.payload().array();
+    int footer = DumpPayload.FOOTER_BYTES;
+    if (Arrays.equals(first, 0, first.length - footer, second, 0, second.length - footer))
+      return true;
+    return !(isPlainString(first) && isPlainString(second))
+        && sumOf(place, one) == sumOf(place, other);
+  }
+
+  /** Neither compressed nor stored as a number, so that it has only this one spelling. */
+  private static boolean isPlainString(byte[] payload) {
+    return payload[0] == 0 && payload[1] >= 0;
   }
 
   /** The same, but for what reading a stream changes without a trace in the log. */
