@@ -69,6 +69,11 @@ final class TextReport {
     out.add("  " + findings.wayBack);
   }
 
+  private static String adviceOn(String reason, boolean isFinal) {
+    if (!isFinal && reason.equals(Reasons.CONFLICT)) return " (tried again if the log grows)";
+    return Reasons.yieldsToOverwrite(reason) ? " (--overwrite takes it all the same)" : "";
+  }
+
   /** Before the writing, a few of each reason are enough. */
   void left(LeftOver left, boolean isFinal) throws IOException {
     for (Map.Entry<String, Long> reason : left.counts().entrySet()) {
@@ -79,9 +84,7 @@ final class TextReport {
                   Sizes.counted(reason.getValue(), "key"),
                   isFinal ? "" : " so far",
                   reason.getKey(),
-                  Reasons.yieldsToOverwrite(reason.getKey())
-                      ? " (--overwrite takes it all the same)"
-                      : ""));
+                  adviceOn(reason.getKey(), isFinal)));
       long[] room = {isFinal ? Long.MAX_VALUE : KEYS_PER_REASON_IN_PLAN};
       left.forEach(
           (place, why) -> {
