@@ -101,7 +101,7 @@ final class Column {
     try {
       Page.Packed packed = packing.join();
       pages.add(packed);
-      packedBytes += packed.body().length;
+      packedBytes += packed.body().length();
       packing = null;
     } catch (CompletionException e) {
       if (e.getCause() instanceof Error error) throw error;
@@ -122,7 +122,7 @@ final class Column {
       header.setLength(0);
       Util.writePageHeader(each.header(), header);
       out.write(header.array(), 0, header.length());
-      out.write(each.body());
+      out.write(each.body().array());
       savedBytes +=
           each.header().getUncompressed_page_size() - each.header().getCompressed_page_size();
     }

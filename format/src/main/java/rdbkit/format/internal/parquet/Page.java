@@ -9,6 +9,7 @@ import org.apache.parquet.format.PageHeader;
 import org.apache.parquet.format.PageType;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 
 /**
@@ -28,7 +29,7 @@ final class Page {
   private static final int ZSTD_LEVEL = 1;
 
   /** A page as it is written. */
-  record Packed(PageHeader header, byte[] body) {}
+  record Packed(PageHeader header, Bytes body) {}
 
   private final long[] nulls = new long[MAX_ROWS / Long.SIZE];
   private byte[] bytes = new byte[64];
@@ -94,7 +95,7 @@ final class Page {
     Arrays.fill(nulls, 0);
     end = 0;
     rows = 0;
-    return new Packed(header, Arrays.copyOf(packed, size));
+    return new Packed(header, Bytes.wrap(Arrays.copyOf(packed, size)));
   }
 
   /** All that precedes the bytes of a lone value in a page that is not compressed. */
@@ -103,7 +104,8 @@ final class Page {
     byte[] start = {2, 0, 0, 0, 2, 1, 0, 0, 0, 0};
     LittleEndian.putInt(start, start.length - Integer.BYTES, valueBytes);
     return new Packed(
-        header(1, Encoding.PLAIN, start.length + valueBytes, start.length + valueBytes), start);
+        header(1, Encoding.PLAIN, start.length + valueBytes, start.length + valueBytes),
+        Bytes.wrap(start));
   }
 
   private static PageHeader header(int rows, Encoding encoding, int length, int packedLength) {
