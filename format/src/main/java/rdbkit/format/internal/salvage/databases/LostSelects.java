@@ -5,7 +5,6 @@ import java.nio.channels.FileChannel;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
@@ -75,8 +74,8 @@ public final class LostSelects {
   private final List<Part> parts;
   private final DatabaseContents contents = new DatabaseContents();
   private final Set<Integer> databases = new TreeSet<>();
-  private final Map<Stretch, Set<Mention>> heads = new IdentityHashMap<>();
-  private final Map<Stretch, Choice> choices = new IdentityHashMap<>();
+  private final IdentityHashMap<Stretch, Set<Mention>> heads = new IdentityHashMap<>();
+  private final IdentityHashMap<Stretch, Choice> choices = new IdentityHashMap<>();
   private long windowBytes;
   private double changesPerByte;
   private double restartShare;

@@ -5,7 +5,7 @@ import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
@@ -49,7 +49,7 @@ final class PartialKeys {
   private final Survey survey;
   private final RecordTrial trials;
   private final Map<Key, Gap> broken = new LinkedHashMap<>();
-  private final Map<Gap, Bytes> written = new IdentityHashMap<>();
+  private final Map<Gap, Bytes> written = new HashMap<>();
 
   PartialKeys(Survey survey) throws IOException {
     this.survey = survey;

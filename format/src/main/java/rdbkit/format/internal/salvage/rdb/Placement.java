@@ -166,11 +166,14 @@ final class Placement {
     }
     // Each gap starts a span, unless it is the last thing in the file.
     boolean hasGap = end - first > 1 || (end == spans.size() && endsInGap());
-    if (hasGap && head.declaredKeys != Span.UNDECLARED && head.declaredKeys <= total) {
+    boolean hasSuspect = !survey.suspects.subMap(head.start, spans.get(end - 1).end).isEmpty();
+    if ((hasGap || hasSuspect)
+        && head.declaredKeys != Span.UNDECLARED
+        && head.declaredKeys <= total) {
       String message =
           "db "
               + head.db
-              + " is short of no key, but one beside the damage may stand in for one that is lost";
+              + " is short of no key, but a damaged one may stand in for one that is lost";
       remarks.add(
           new Remark(
               Finding.warning("keys-missing", survey.file.name(), message),

@@ -331,4 +331,17 @@ class RdbSalvageTest {
     assertThat(salvage.losses().keptKeys()).isEqualTo(10);
     assertThat(salvage.losses().isUnbounded()).isTrue();
   }
+
+  @Test
+  void aKeyWhoseNameIsOverwrittenIsListedAndItsOldNameCountsAsLost() throws IOException {
+    RdbBytes rdb = file(11).select(0, 100).keys("user:", 0, 50);
+    int name = rdb.size() + 2;
+    byte[] damaged = rdb.keys("user:", 50, 100).end();
+    Arrays.fill(damaged, name, name + 4, (byte) 1);
+    Salvaged salvaged = salvage(damaged);
+    assertThat(salvaged.listed("suspect")).containsExactly("\1\1\1\1:50");
+    assertThat(salvaged.facts("doubts"))
+        .extracting(doubt -> doubt.get("kind"))
+        .contains("lost-keys");
+  }
 }
