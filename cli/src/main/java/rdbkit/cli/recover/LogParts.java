@@ -10,7 +10,6 @@ import rdbkit.format.check.ManifestCheck;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.Manifest.Entry;
-import rdbkit.format.internal.file.Manifest.Type;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
 import rdbkit.format.io.DamageException;
@@ -32,7 +31,7 @@ final class LogParts {
 
   /** A base and incremental files, whose numbers start at the base's and have no gap. */
   private static boolean isChain(List<Entry> parts) {
-    if (parts.size() < 2 || parts.get(0).type() != Type.BASE) return false;
+    if (parts.size() < 2 || parts.get(0).type() != Manifest.Type.BASE) return false;
     for (int i = 1; i < parts.size(); i++) {
       if (parts.get(i).sequence() != parts.get(0).sequence() + i - 1) return false;
     }
@@ -46,7 +45,7 @@ final class LogParts {
     List<Entry> listed = listedIn(log);
     int count = 0;
     if (listed.isEmpty()) {
-      count = !present.isEmpty() && present.get(0).type() == Type.BASE ? 1 : 0;
+      count = !present.isEmpty() && present.get(0).type() == Manifest.Type.BASE ? 1 : 0;
       while (count > 0 && count < present.size() && isChain(present.subList(0, count + 1))) count++;
     } else {
       while (count < present.size() && present.get(count).equals(listed.get(count))) count++;
@@ -68,7 +67,7 @@ final class LogParts {
   static List<Entry> withUnlisted(Layout log) throws IOException {
     List<Entry> unlisted = PartsOnDisk.unlisted(log.path());
     if (unlisted.isEmpty()) return List.of();
-    if (unlisted.get(0).type() == Type.BASE)
+    if (unlisted.get(0).type() == Manifest.Type.BASE)
       return PartsOnDisk.beside(log.path()).manifest().parts();
     List<Entry> parts = new ArrayList<>(listedIn(log));
     parts.addAll(unlisted);
@@ -84,7 +83,7 @@ final class LogParts {
     long unlistedMillis = Long.MAX_VALUE;
     for (Entry part : PartsOnDisk.unlisted(log.path())) {
       // A base that has only lost its line comes before all else.
-      if (part.type() == Type.BASE && longer.containsAll(listed)) continue;
+      if (part.type() == Manifest.Type.BASE && longer.containsAll(listed)) continue;
       unlistedMillis = Math.min(unlistedMillis, modifiedMillis(log, part));
     }
     for (Entry part : listed) {

@@ -8,6 +8,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.recover.Candidate.Origin;
 import rdbkit.cli.terminal.Terminal;
@@ -103,7 +104,8 @@ final class Planner {
 
   private void fill(Plan plan, Candidate chosen, Survey survey) throws IOException {
     List<Candidate> older = survey.from(Origin.LOG, Origin.DUMP, Origin.TEMPORARY, Origin.BACKUP);
-    older.removeIf(other -> other == chosen || !other.isUsable() || other.found == chosen.found);
+    older.removeIf(
+        other -> other == chosen || !other.isUsable() || Objects.equals(other.found, chosen.found));
     // An invented key must not pass for an older one.
     older.removeIf(
         other ->
@@ -145,7 +147,7 @@ final class Planner {
       }
     }
     Layout rival = needsLog ? site.dump() : site.log();
-    if (rival == null || (needsLog && rebuildsDump) || chosen.found == rival) return;
+    if (rival == null || (needsLog && rebuildsDump) || rival.equals(chosen.found)) return;
 
     boolean isSettled = (chosen.isWhole() || chosen.isOnlyTorn) && isOwn && wishes.use == null;
     if (!isSettled && Rivalry.in(result.beside(rival)) != null) plan.setAside = rival;

@@ -6,7 +6,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -37,7 +36,7 @@ final class Survey {
   private final Map<Layout, Verdict> verdicts;
 
   /** How to come by the verdict of each candidate that has not been mended yet. */
-  private final Map<Candidate, Start> waiting = new IdentityHashMap<>();
+  private final Map<Candidate, Start> waiting = new HashMap<>();
 
   private interface Start {
     /** Null if the candidate turns out to hold nothing. */

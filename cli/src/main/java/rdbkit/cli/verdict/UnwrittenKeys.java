@@ -42,7 +42,7 @@ final class UnwrittenKeys {
     }
     keys.hashes = Arrays.stream(keys.hashes, 0, keys.count).sorted().distinct().toArray();
     if (!keys.strikeOut(log)) return null;
-    long missing = keys.hashes.length - keys.named.cardinality();
+    int missing = keys.hashes.length - keys.named.cardinality();
     if (missing == 0) return null;
     return (keys.sampleMask == 0 ? "" : "about ")
         + Sizes.counted(missing * (keys.sampleMask + 1), "key");
