@@ -8,12 +8,19 @@ public final class Tally {
   private long memoryBytes;
   private long fileBytes;
 
+  // Of the above, the share of the later of two datasets.
+  long laterKeys;
+  long laterMemoryBytes;
+
   void add(MeasuredKey key) {
     keys++;
     if (key.expires) expiringKeys++;
     elements += key.elements;
     memoryBytes += key.memoryBytes;
     fileBytes += key.fileBytes;
+    if (!key.isLater) return;
+    laterKeys++;
+    laterMemoryBytes += key.memoryBytes;
   }
 
   void add(Tally other) {
@@ -30,6 +37,8 @@ public final class Tally {
     elements += sign * other.elements;
     memoryBytes += sign * other.memoryBytes;
     fileBytes += sign * other.fileBytes;
+    laterKeys += sign * other.laterKeys;
+    laterMemoryBytes += sign * other.laterMemoryBytes;
   }
 
   public long keys() {

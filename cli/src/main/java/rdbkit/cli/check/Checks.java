@@ -1,6 +1,8 @@
 package rdbkit.cli.check;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.report.ReportPrinter;
@@ -17,6 +19,8 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.Backup;
+import rdbkit.format.io.DamageException;
 
 /** The plain check of any number of paths, which check-aof and check-rdb share. */
 final class Checks {
@@ -28,6 +32,11 @@ final class Checks {
         .option(
             "--target", "SERVER", "Fail also if this server, such as redis-7.2, cannot load it.")
         .option("--rules", "FILE", "Fail also if a rule in FILE (YAML or JSON) is broken.")
+        .flag("--together", "Hold all PATHs to the rules as the shards of one dataset.")
+        .option(
+            "--baseline",
+            "SOURCE",
+            "An earlier backup, or its inspect --json, for rules that bound a change.")
         .option("--junit", "FILE", "Write the results as JUnit XML too.")
         .option("--now", "TIME", "The present for the max-age rule.")
         .example(
@@ -63,35 +72,67 @@ final class Checks {
     if (arguments.operands().indexOf("-") != arguments.operands().lastIndexOf("-")) {
       throw new UsageException("standard input can be read only once");
     }
-    arguments.onlyWith("--now", "--rules");
+    for (String option : List.of("--now", "--together", "--baseline"))
+      arguments.onlyWith(option, "--rules");
     Gate gate =
         arguments.has("--rules") || arguments.has("--junit") ? new Gate(arguments, terminal) : null;
     ReportPrinter printer = printer(arguments, terminal);
     int exitCode = ExitCode.OK;
     for (String path : arguments.operands()) {
-      Report report;
       try {
-        report = judge(new Check(expected, path, arguments, terminal), gate);
+        for (Report report : judge(new Check(expected, path, arguments, terminal), gate)) {
+          exitCode = Math.max(exitCode, printer.print(report));
+        }
       } catch (IOException e) {
         exitCode = ExitCode.CANNOT_JUDGE;
         String problem = Failures.describe(e);
         if (!problem.contains(path)) problem = path + ": " + problem;
         terminal.log(
             "rdbkit " + (expected == FileKind.AOF ? "check-aof" : "check-rdb") + ": " + problem);
-        report = new Report(path, "unknown").unsupported(Finding.error("io-error", path, problem));
+        Report report =
+            new Report(path, "unknown").unsupported(Finding.error("io-error", path, problem));
         if (gate != null) gate.judge(report, null);
-        if (!arguments.has("--json")) continue;
+        if (arguments.has("--json")) printer.print(report);
       }
-      exitCode = Math.max(exitCode, printer.print(report));
     }
-    if (gate != null) gate.finish();
+    Report together = gate == null ? null : gate.finish();
+    if (together != null) exitCode = Math.max(exitCode, printer.print(together));
     return exitCode;
   }
 
-  private static Report judge(Check check, @Nullable Gate gate) throws IOException {
+  /** A report for each dataset that the operand holds. */
+  private static List<Report> judge(Check check, @Nullable Gate gate) throws IOException {
     if (gate != null && gate.mustCopy(check.operand))
-      return gate.checkCopy(check.files, check.operand, check.settings());
-    Verdict verdict = check.run();
+      return List.of(gate.checkCopy(check.files, check.operand, check.settings()));
+    if (check.operand.equals("-")) return List.of(judge(check.run(), gate));
+    Backup backup;
+    try {
+      backup = check.find();
+    } catch (DamageException e) {
+      Report report = new Report(check.operand, "unknown");
+      report.add(
+          Finding.error(e.damage().code(), check.operand, e.getMessage())
+              .withNext("copy it again, or use an earlier backup"));
+      if (gate != null) gate.judge(report, null);
+      return List.of(report);
+    }
+    List<Report> reports = new ArrayList<>();
+    for (Layout layout : backup.layouts()) {
+      String name = backup.layouts().size() == 1 ? check.operand : layout.path().toString();
+      Verdict verdict = check.again().run(layout, name);
+      for (Finding finding : verdict.report().findings()) {
+        if (backup.archive() != null
+            && finding.severity() == Finding.Severity.ERROR
+            && finding.cure() != Finding.Cure.SERVER) {
+          finding.withNext("unpack the archive, and run rdbkit recover on its data directory");
+        }
+      }
+      reports.add(judge(verdict, gate));
+    }
+    return reports;
+  }
+
+  private static Report judge(Verdict verdict, @Nullable Gate gate) throws IOException {
     Layout layout = verdict.layout();
     // Only a configuration can tell a directory before the first start from the wrong one.
     if (layout != null && layout.kind() == Layout.Kind.NOTHING && layout.settings() == null) {

@@ -58,8 +58,9 @@ final class Salvages {
     Layout layout =
         path.equals("-")
             ? Layout.named(Layout.Kind.FILE, Path.of(path), null)
-            : new Check(expected, path, arguments, terminal).locate();
+            : new Check(expected, path, arguments, terminal).find().single(path);
     if (layout.kind() == Layout.Kind.NOTHING) throw layout.nothingFound();
+    Destinations.protecting(List.of(Path.of(path)), target); // It may be an archive.
     Path output = output(target, layout);
     AofSalvage salvage =
         new AofSalvage(output, arguments.has("--force"), arguments.has("--keep-partial"));

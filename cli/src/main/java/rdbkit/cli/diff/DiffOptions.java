@@ -29,7 +29,9 @@ record DiffOptions(
             .option(
                 "--limit",
                 "N",
-                "Show at most N differences within a key. Default: " + DEFAULT_DETAILS + ".")
+                "Show at most N differences within a key, or N families. Default: "
+                    + DEFAULT_DETAILS
+                    + ".")
             .flag("--ignore-expiry", "Do not compare the expiry times of keys, fields or members.")
             .option(
                 "--expiry-tolerance", "MILLIS", "Take expiry times this close together as equal."));
@@ -47,7 +49,7 @@ record DiffOptions(
         arguments.has("--ignore-expiry"),
         arguments.number("--expiry-tolerance", 0, Long.MAX_VALUE, 0),
         (int) arguments.number("--limit", 0, Integer.MAX_VALUE, DEFAULT_DETAILS),
-        !arguments.has("--summary"));
+        !arguments.has("--summary") && !arguments.has("--by-prefix"));
   }
 
   /** What applies to both sides alike, wherever a key is. */

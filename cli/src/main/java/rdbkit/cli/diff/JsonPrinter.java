@@ -7,6 +7,7 @@ import java.io.OutputStream;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.report.Json;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.record.KeyRecord;
@@ -14,13 +15,16 @@ import rdbkit.format.record.KeyRecord;
 /** One object on one line. The verdict comes last, when it is known. */
 final class JsonPrinter implements DiffPrinter {
   private final JsonGenerator json;
+  private final @Nullable GrowthReport growth;
 
   /** Nothing reaches {@code out} before the first difference or the end. */
-  JsonPrinter(OutputStream out, String first, String second) throws IOException {
+  JsonPrinter(OutputStream out, String first, String second, @Nullable GrowthReport growth)
+      throws IOException {
     json = new JsonFactory().createGenerator(out);
     json.writeStartObject();
     json.writeStringField("a", first);
     json.writeStringField("b", second);
+    this.growth = growth;
     json.writeArrayFieldStart("differences");
   }
 
@@ -68,6 +72,10 @@ final class JsonPrinter implements DiffPrinter {
     json.writeNumberField("changed", counts.changed);
     json.writeNumberField("same", counts.same);
     json.writeNumberField("outsideKeys", counts.others);
+    if (growth != null) {
+      json.writeFieldName("byPrefix");
+      Json.write(growth.json(), json);
+    }
     json.writeEndObject();
     json.writeRaw('\n');
     json.flush();

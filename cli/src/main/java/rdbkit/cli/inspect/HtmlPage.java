@@ -6,6 +6,8 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Base64;
@@ -14,7 +16,12 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.report.Json;
+import rdbkit.cli.terminal.Terminal;
+import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Compression;
+import rdbkit.format.io.OutputFile;
 import rdbkit.format.io.Quoting;
 
 /**
@@ -24,7 +31,7 @@ import rdbkit.format.io.Quoting;
  * only as text nodes or on a canvas. Behind that, the page's policy runs no script but the two with
  * these hashes, and allows no request at all.
  */
-final class HtmlPage {
+public final class HtmlPage {
   private static final String CHARTS =
       "/META-INF/resources/webjars/echarts/5.3.1/dist/echarts.min.js";
 
@@ -51,11 +58,54 @@ final class HtmlPage {
 
   private HtmlPage() {}
 
-  static void write(Members report, OutputStream out) throws IOException {
+  /** Makes the tree that {@code --json} prints, for inspect or for diff. */
+  @FunctionalInterface
+  public interface Content {
+    Map<String, ?> make() throws IOException;
+  }
+
+  /**
+   * A destination that will not do is refused before the content is made. {@code -} is standard
+   * output.
+   */
+  public static void publish(
+      Path path, boolean replace, List<Path> sources, Terminal terminal, Content content)
+      throws IOException {
+    if (path.toString().equals("-")) {
+      write(content.make(), terminal.out());
+      return;
+    }
+    refuseToReplaceData(path, sources);
+    try (OutputFile page =
+        OutputFile.create(
+            path, replace, Compression.ofEnding(path.toString()), FileAccess.of(sources))) {
+      write(content.make(), page.stream());
+      page.commit();
+    }
+    terminal.log("Wrote " + path + ".");
+  }
+
+  /** Not even with --force: a data directory has files that the report does not read. */
+  private static void refuseToReplaceData(Path path, List<Path> sources) throws IOException {
+    if (!Files.isRegularFile(path)) return;
+    for (Path file : sources) {
+      if (Files.exists(file) && Files.isSameFile(path, file)) {
+        throw new UsageException("--html: " + path + " is the source; choose another name");
+      }
+    }
+    if (Files.size(path) > 0 && !path.toString().matches("(?is).*\\.html?(\\.gz|\\.zst)?")) {
+      throw new UsageException(
+          "--html: "
+              + path
+              + " exists and is not named as a page; choose a name that ends in .html");
+    }
+  }
+
+  private static void write(Map<String, ?> report, OutputStream out) throws IOException {
     String charts = resource(CHARTS);
     String script = resource("report.js");
     ByteArrayOutputStream json = new ByteArrayOutputStream();
-    Json.writeLine(shown(report.map()), json);
+    Json.writeLine(shown(report), json);
     // Without this one character, nothing in the block can end it or start a comment.
     String data = json.toString(UTF_8).replace("<", "\\u003c");
     String page =

@@ -23,7 +23,11 @@ public final class InspectCommand implements Subcommand {
             .describe(
                 "Of a damaged file it shows what is readable. It exits with 1 then, and when"
                     + " --key, --grep or --history finds nothing.")
-            .operands("SOURCE", 1, 1, "What to read: " + Sources.DESCRIPTION + ".")
+            .operands(
+                "SOURCE",
+                1,
+                Integer.MAX_VALUE,
+                "What to read: " + Sources.DESCRIPTION + ". Several are the shards of one dataset.")
             .flag("--json", "Print one JSON object; with --log or --history, one for each command.")
             .option(
                 "--html",

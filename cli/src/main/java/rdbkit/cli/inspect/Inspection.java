@@ -26,7 +26,7 @@ final class Inspection {
 
   String path;
 
-  /** {@code rdb}, {@code aof}, {@code aof-dir}, {@code jsonl} or {@code server}. */
+  /** {@code rdb}, {@code aof}, {@code aof-dir}, {@code jsonl}, {@code shards} or {@code server}. */
   String format = "rdb";
 
   final List<Part> parts = new ArrayList<>();
@@ -47,6 +47,8 @@ final class Inspection {
 
   /** Whether {@link #dataset} comes from replaying a log. */
   boolean isReplayed;
+
+  boolean isFiltered;
 
   @Nullable DamageMap damage;
 
@@ -120,6 +122,8 @@ final class Inspection {
   }
 
   String checkCommand() {
+    if (damage != null && format.equals("shards"))
+      return "rdbkit check-rdb " + Quoting.shellWord(damage.file());
     return command(isLog() ? "check-aof" : "check-rdb");
   }
 }

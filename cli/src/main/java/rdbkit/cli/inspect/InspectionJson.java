@@ -54,6 +54,7 @@ final class InspectionJson {
         .putKnown("checksum", traits == null || damage != null ? null : inspection.hasChecksum)
         .put("status", damage == null ? "readable" : "damaged")
         .putKnown("fileBytes", inspection.fileBytes())
+        .putKnown("filtered", inspection.isFiltered ? true : null)
         .put("notes", inspection.notes)
         .putKnown("damage", damage == null ? null : damage(damage, inspection.checkCommand()));
   }
@@ -66,6 +67,7 @@ final class InspectionJson {
         .put("message", damage.first().damage().describe())
         .putKnown("key", damage.first().key())
         .put("coverage", damage.coverage())
+        .putKnown("missing", damage.missing() == null ? null : missing(damage.missing()))
         .put("next", next)
         .putEach(
             "ranges",
@@ -76,6 +78,14 @@ final class InspectionJson {
                     .put("offset", range.start())
                     .put("length", range.end() - range.start())
                     .put("readable", range.readable()));
+  }
+
+  private static Members missing(DamageMap.Missing missing) {
+    return new Members()
+        .put("file", missing.file())
+        .put("keys", missing.keys())
+        .put("estimatedBytes", missing.estimatedBytes())
+        .put("message", missing.describe());
   }
 
   private Members dataset(DatasetAnalysis dataset) {

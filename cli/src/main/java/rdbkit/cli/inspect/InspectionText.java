@@ -59,6 +59,7 @@ final class InspectionText {
       case "aof" -> "AOF" + snapshot;
       case "aof-dir" -> "multi-part AOF" + snapshot;
       case "jsonl" -> "JSON Lines";
+      case "shards" -> "shards of one dataset";
       case "server" -> "a live server";
       default -> version == null ? "RDB" : version;
     };
@@ -90,6 +91,7 @@ final class InspectionText {
     if (bad.size() > MAX_RANGES_SHOWN) {
       Table.fact(terminal, "", "and " + Sizes.counted(bad.size() - MAX_RANGES_SHOWN, "more range"));
     }
+    if (damage.missing() != null) Table.fact(terminal, "Missing", damage.missing().describe());
     Table.fact(terminal, "Next", inspection.checkCommand());
   }
 }

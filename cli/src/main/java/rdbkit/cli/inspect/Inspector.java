@@ -14,16 +14,19 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.KeyMeter;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.select.ValueFilters;
+import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.ServerSettings;
+import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
@@ -68,14 +71,34 @@ final class Inspector implements Closeable {
     String operand = arguments.operands().get(0);
     Inspector inspector = new Inspector(operand, terminal, options);
     inspector.sources.configuredBy(arguments);
-    if (Address.isUrl(operand)) {
+    String narrowing = FilterOptions.describe(arguments);
+    if (narrowing != null)
+      inspector.note("Filtered: all figures are only of what passes " + narrowing + ".");
+    inspector.inspection.isFiltered = narrowing != null;
+    if (arguments.operands().size() > 1) {
+      inspector.useShards(arguments.operands());
+    } else if (Address.isUrl(operand)) {
       inspector.useKeysOf(inspector.sources.open(operand), "server");
     } else if (operand.equals("-")) {
       inspector.useStream(new PartReader(terminal.open(operand), Layout.Kind.FILE));
     } else {
-      inspector.use(inspector.sources.locate(operand));
+      inspector.use(inspector.sources.find(operand));
     }
     return inspector;
+  }
+
+  private void useShards(List<String> operands) throws IOException {
+    List<Source> shards = new ArrayList<>();
+    for (String operand : operands) shards.add(sources.open(operand));
+    String first = shards.get(0).name();
+    inspection.path = first + " and " + Sizes.counted(shards.size() - 1, "other shard");
+    useKeysOf(Sources.together(shards, inspection.path), "shards");
+  }
+
+  private void use(Backup backup) throws IOException {
+    if (backup.archive() != null) files.add(backup.archive());
+    if (backup.layouts().size() == 1) use(backup.layouts().get(0));
+    else useKeysOf(sources.open(backup, inspection.path), "shards");
   }
 
   private void use(Layout found) throws IOException {
@@ -122,6 +145,7 @@ final class Inspector implements Closeable {
 
   private void useKeysOf(Source source, String format) {
     keysOnly = source;
+    if (format.equals("shards")) files.addAll(source.files());
     inspection.format = format;
     // A server's address may hold a password.
     if (format.equals("server")) inspection.path = source.name();

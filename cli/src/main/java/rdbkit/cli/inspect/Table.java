@@ -8,14 +8,14 @@ import rdbkit.cli.terminal.Terminal.Style;
 import rdbkit.format.io.Quoting;
 
 /** Columns of text. Keys go in the last one, where their length moves nothing else. */
-final class Table {
+public final class Table {
   private static final int LABEL_WIDTH = 12;
 
   private final List<String[]> rows = new ArrayList<>();
   private final boolean[] leftAligned;
 
   /** A heading that starts with {@code <} marks a column of words; the others hold numbers. */
-  Table(String... headings) {
+  public Table(String... headings) {
     leftAligned = new boolean[headings.length];
     String[] first = new String[headings.length];
     for (int i = 0; i < headings.length; i++) {
@@ -38,12 +38,12 @@ final class Table {
     return percent == 0 ? "<1%" : percent + "%";
   }
 
-  void add(String... cells) {
+  public void add(String... cells) {
     rows.add(cells);
   }
 
   /** After an empty line. Columns with nothing in them are left out, and so is an empty table. */
-  void print(Terminal terminal) throws IOException {
+  public void print(Terminal terminal) throws IOException {
     if (rows.size() == 1) return;
     int[] widths = new int[leftAligned.length];
     for (int column = 0; column < widths.length; column++) {

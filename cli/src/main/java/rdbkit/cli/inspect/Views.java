@@ -1,8 +1,6 @@
 package rdbkit.cli.inspect;
 
 import java.io.IOException;
-import java.io.OutputStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import rdbkit.cli.analysis.DatasetAnalysis;
@@ -20,7 +18,6 @@ import rdbkit.format.internal.search.Needles;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
-import rdbkit.format.io.OutputFile;
 import rdbkit.server.replay.LogOffset;
 import rdbkit.server.replay.NoSuchPlaceException;
 
@@ -79,44 +76,17 @@ final class Views {
   }
 
   private int page(Path path) throws IOException {
-    if (path.toString().equals("-")) {
-      writePage(terminal.out());
-    } else {
-      refuseToReplaceData(path);
-      try (OutputFile page =
-          OutputFile.create(
-              path,
-              arguments.has("--force"),
-              Compression.ofEnding(path.toString()),
-              FileAccess.of(inspector.files()))) {
-        writePage(page.stream());
-        page.commit();
-      }
-      terminal.log("Wrote " + path + ".");
-    }
+    HtmlPage.publish(
+        path,
+        arguments.has("--force"),
+        inspector.files(),
+        terminal,
+        () -> {
+          analyse();
+          return new InspectionJson(inspection, options.top()).describe().map();
+        });
     logDamage();
     return exitCode(true);
-  }
-
-  private void writePage(OutputStream out) throws IOException {
-    analyse();
-    HtmlPage.write(new InspectionJson(inspection, options.top()).describe(), out);
-  }
-
-  /** Not even with --force: a data directory has files that the report does not read. */
-  private void refuseToReplaceData(Path path) throws IOException {
-    if (!Files.isRegularFile(path)) return;
-    for (Path file : inspector.files()) {
-      if (Files.exists(file) && Files.isSameFile(path, file)) {
-        throw new UsageException("--html: " + path + " is the source; choose another name");
-      }
-    }
-    if (Files.size(path) > 0 && !path.toString().matches("(?is).*\\.html?(\\.gz|\\.zst)?")) {
-      throw new UsageException(
-          "--html: "
-              + path
-              + " exists and is not named as a page; choose a name that ends in .html");
-    }
   }
 
   private void analyse() throws IOException {

@@ -3,6 +3,7 @@ package rdbkit.cli.inspect;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -16,6 +17,7 @@ import rdbkit.format.internal.salvage.aof.LogScan;
 import rdbkit.format.internal.salvage.rdb.RdbSalvage;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.Damage;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.SeekableInput;
@@ -142,6 +144,10 @@ final class Walk {
         return;
       }
       long end = salvageSnapshot(name, channel, map);
+      List<DamageMap.Range> ranges = map.ranges();
+      boolean endsInGap = !ranges.isEmpty() && !ranges.get(ranges.size() - 1).readable();
+      if (damage.damage().code().equals(Damage.TRUNCATED) && (endsInGap || !map.hasGaps(name)))
+        map.countMissing(name, channel);
       if (!map.hasGaps(name)) {
         // Salvage could tell what the bytes should have been.
         long offset = damage.damage().offset();

@@ -15,9 +15,11 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.recover.Candidate.Origin;
 import rdbkit.cli.source.Source;
+import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.Layout.Kind;
+import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
@@ -128,7 +130,11 @@ final class Survey {
 
   private void addBackup(String operand) throws IOException {
     boolean isFiles = !operand.equals("-") && !Address.isUrl(operand);
-    Layout found = isFiles ? Layout.of(Path.of(operand)) : null;
+    List<Layout> kept = isFiles ? Backup.at(Path.of(operand), null).layouts() : List.of();
+    if (kept.size() > 1)
+      throw new UsageException(
+          "--backup: " + operand + " holds a whole cluster; name this node's dump");
+    Layout found = kept.isEmpty() ? null : kept.get(0);
     if (found != null && found.kind() == Kind.NOTHING) throw found.nothingFound();
     if (found != null && (found.kind() != Kind.FILE || isServersFile(found))) {
       copies.add(addFiles(Origin.BACKUP, operand, found));

@@ -2,8 +2,13 @@ package rdbkit.cli.report;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.Utf8;
@@ -39,5 +44,26 @@ public final class Json {
     } else {
       json.writeObject(tree);
     }
+  }
+
+  /** The tree of maps, lists, strings, numbers and booleans that starts at the current token. */
+  public static @Nullable Object read(JsonParser json) throws IOException {
+    JsonToken token = json.currentToken();
+    if (token == JsonToken.START_OBJECT) {
+      Map<String, @Nullable Object> members = new LinkedHashMap<>();
+      for (String name = json.nextFieldName(); name != null; name = json.nextFieldName()) {
+        json.nextToken();
+        members.put(name, read(json));
+      }
+      return members;
+    }
+    if (token == JsonToken.START_ARRAY) {
+      List<@Nullable Object> items = new ArrayList<>();
+      while (json.nextToken() != JsonToken.END_ARRAY) items.add(read(json));
+      return items;
+    }
+    if (token == null || token == JsonToken.VALUE_NULL) return null;
+    if (token.isBoolean()) return json.getBooleanValue();
+    return token.isNumeric() ? json.getNumberValue() : json.getText();
   }
 }

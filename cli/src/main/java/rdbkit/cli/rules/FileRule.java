@@ -41,7 +41,9 @@ record FileRule(String name, int line, boolean needsKeys, Test test) {
   static List<FileRule> of(Map<String, Setting> section) {
     List<FileRule> rules = new ArrayList<>();
     for (Setting setting : section.values()) {
-      if (setting.name().equals(MEMORY_ON) || setting.name().equals(TRUST_FILE_TIME)) continue;
+      if (ChangeBound.NAMES.contains(setting.name())
+          || setting.name().equals(MEMORY_ON)
+          || setting.name().equals(TRUST_FILE_TIME)) continue;
       boolean needsKeys = setting.name().matches(".*-(keys|memory)");
       rules.add(
           new FileRule(setting.describe(), setting.line(), needsKeys, test(setting, section)));

@@ -15,10 +15,14 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
+import rdbkit.cli.live.Address;
 import rdbkit.cli.rules.Outcome.Offender;
 import rdbkit.cli.rules.Outcome.Verdict;
+import rdbkit.cli.source.Source;
+import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.PathCheck;
 import rdbkit.format.check.Report;
@@ -27,7 +31,10 @@ import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.text.Sizes;
+import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
+import rdbkit.format.io.RefusedException;
+import rdbkit.format.stage.Filters;
 import rdbkit.server.replay.ReplayException;
 
 /** A checker's run under {@code --rules} or {@code --junit}. A plain check never loads it. */
@@ -38,6 +45,12 @@ public final class Gate {
   private final @Nullable Path junitPath;
   private final JunitFile junit;
   private final long nowMillis;
+  private final boolean together;
+
+  /** With {@link #together}: the sound shards so far, and whether any other was not. */
+  private final List<Layout> shards = new ArrayList<>();
+
+  private boolean lacksShard;
   private final List<Path> sources = new ArrayList<>();
 
   /** Reads the rules, so that a mistake in them ends the run before any check. */
@@ -49,6 +62,33 @@ public final class Gate {
     if (junitPath != null) JunitFile.prepare(junitPath);
     junit = new JunitFile(arguments.has("--strict"));
     nowMillis = arguments.timeMillis("--now", System.currentTimeMillis());
+    together = arguments.has("--together");
+    if (rules != null) readBaseline(rules, arguments.string("--baseline"));
+  }
+
+  private void readBaseline(Rules read, @Nullable String operand) throws IOException {
+    if (read.needsBaseline() != (operand != null)) {
+      throw new UsageException(
+          operand == null
+              ? rulesPath + " bounds a change; name what to measure it from with --baseline"
+              : "--baseline is for rules such as max-keys-drop, and " + rulesPath + " has none");
+    }
+    if (operand == null) return;
+    SavedReport report = Address.isUrl(operand) ? null : SavedReport.read(Path.of(operand));
+    if (report != null) {
+      read.measureFrom(report);
+      return;
+    }
+    try (Source earlier = newSources().open(operand)) {
+      read.measureFrom(earlier, nowMillis);
+    } catch (DamageException | RefusedException e) {
+      // Exit code 1 would blame the file that is being checked.
+      throw new IOException("--baseline: " + e.getMessage(), e);
+    }
+  }
+
+  private Sources newSources() {
+    return new Sources(terminal, Filters.none(nowMillis));
   }
 
   /** Rules read the data after the check has, so a pipe goes through {@link #checkCopy}. */
@@ -56,6 +96,8 @@ public final class Gate {
     if (rules == null) return false;
     Path path = Path.of(operand);
     boolean isPipe = Files.exists(path) && !Files.isRegularFile(path) && !Files.isDirectory(path);
+    if (together && (operand.equals("-") || isPipe))
+      throw new UsageException("--together reads each shard twice, so it takes no pipe");
     return operand.equals("-") || isPipe;
   }
 
@@ -93,20 +135,53 @@ public final class Gate {
       junit.add(report, List.of());
       return;
     }
-    List<Outcome> outcomes = rules.skip("not judged, since the file is not known to be sound");
+    List<Outcome> outcomes =
+        rules.skip("not judged, since the file is not known to be sound", true, !together);
     try {
       if (report.status() == Report.Status.SOUND && layout != null) {
-        outcomes = rules.judge(layout, new FileFacts(nowMillis, isOriginal));
+        FileFacts file = new FileFacts(nowMillis, isOriginal);
+        outcomes = together ? rules.judgeStorage(layout, file) : rules.judge(layout, file);
+        shards.add(layout);
+      } else {
+        lacksShard = true;
       }
     } catch (ReplayException e) {
-      report.unsupported(
-          Finding.error("cannot-replay", report.path(), String.valueOf(e.getMessage()))
-              .withNext(
-                  "rules about keys and memory need a replay; keep to the others, or check an RDB"));
-      outcomes = rules.skip("not judged, since the log cannot be replayed");
+      cannotReplay(report, e);
+      outcomes = rules.skip("not judged, since the log cannot be replayed", true, true);
     }
+    add(outcomes, report);
+  }
+
+  private static void cannotReplay(Report report, IOException cause) {
+    report.unsupported(
+        Finding.error("cannot-replay", report.path(), String.valueOf(cause.getMessage()))
+            .withNext(
+                "rules about keys and memory need the whole dataset; keep to the others, or check an RDB"));
+  }
+
+  private Report judgeTogether(Rules read) throws IOException {
+    Report report = new Report(Sizes.counted(shards.size(), "shard") + " together", "shards");
+    List<Outcome> outcomes =
+        read.skip("not judged, since a shard is not known to be sound", false, true);
+    List<Source> parts = new ArrayList<>();
+    for (Layout shard : shards) parts.add(newSources().open(shard, shard.path().toString()));
+    if (lacksShard) {
+      report.setStatus(Report.Status.DAMAGED);
+    } else {
+      try (Source dataset = Sources.together(parts, report.path())) {
+        outcomes = read.judgeDataset(dataset, new FileFacts(nowMillis, false));
+      } catch (ReplayException | RefusedException e) {
+        cannotReplay(report, e);
+      }
+    }
+    add(outcomes, report);
+    return report;
+  }
+
+  private void add(List<Outcome> outcomes, Report report) {
     Report.Status status = report.status();
     junit.add(report, outcomes);
+    if (outcomes.isEmpty()) return;
     report.summarize(summary(outcomes)).fact("rules", outcomes.stream().map(Gate::json).toList());
     Set<String> warnings = new HashSet<>();
     for (Outcome outcome : outcomes) {
@@ -122,7 +197,9 @@ public final class Gate {
             Finding.error("rule-unproven", report.path(), outcome.rule() + ": " + outcome.message())
                 .withDetail("rule", source(outcome))
                 .withNext(
-                    "have the server record times with aof-timestamp-enabled yes, or add trust-file-time: true"));
+                    outcome.rule().startsWith("max-age")
+                        ? "have the server record times with aof-timestamp-enabled yes, or add trust-file-time: true"
+                        : "give the earlier backup itself as --baseline"));
         if (outcomes.stream().noneMatch(any -> any.verdict() == Verdict.BROKEN))
           status = Report.Status.UNSUPPORTED;
       }
@@ -131,9 +208,11 @@ public final class Gate {
     report.setStatus(status);
   }
 
-  /** Writes the JUnit file, if one was asked for. */
-  public void finish() throws IOException {
+  /** Writes the JUnit file, if one was asked for. Returns the report on all shards, or null. */
+  public @Nullable Report finish() throws IOException {
+    Report report = together && rules != null && rules.isAboutKeys() ? judgeTogether(rules) : null;
     if (junitPath != null) junit.write(junitPath, FileAccess.of(sources));
+    return report;
   }
 
   private Finding finding(Outcome outcome, String path) {
@@ -156,8 +235,9 @@ public final class Gate {
     if (outcomes.get(0).verdict() == Verdict.SKIPPED) return all + " not judged";
     long broken = outcomes.stream().filter(outcome -> outcome.verdict() == Verdict.BROKEN).count();
     if (broken > 0) return broken + " of " + all + " broken";
-    boolean unproven = outcomes.stream().anyMatch(outcome -> outcome.verdict() == Verdict.UNPROVEN);
-    return unproven ? "1 of " + all + " cannot be proven" : all + " kept";
+    long unproven =
+        outcomes.stream().filter(outcome -> outcome.verdict() == Verdict.UNPROVEN).count();
+    return unproven > 0 ? unproven + " of " + all + " cannot be proven" : all + " kept";
   }
 
   private static Map<String, Object> json(Outcome outcome) {

@@ -18,7 +18,7 @@ final class KeyRule {
   private static final List<String> NAMES =
       Stream.concat(
               Stream.of("match", "exclude", "db", "field", "exists", "min-count", "max-count"),
-              Conditions.NAMES.stream())
+              Stream.concat(Conditions.NAMES.stream(), ChangeBound.NAMES.stream()))
           .toList();
 
   /** A condition, and the keys that did not meet it. */
@@ -44,7 +44,9 @@ final class KeyRule {
   private final List<Watch> watches = new ArrayList<>();
   private final List<Bound> bounds = new ArrayList<>();
   private final List<Condition> valueReaders = new ArrayList<>();
+  private final List<ChangeBound> changeBounds = new ArrayList<>();
   private long matched;
+  private long matchedBytes;
 
   KeyRule(Setting item) {
     Map<String, Setting> members = item.members(NAMES);
@@ -66,6 +68,10 @@ final class KeyRule {
   }
 
   private void add(Setting setting, @Nullable Slice field) {
+    if (ChangeBound.NAMES.contains(setting.name())) {
+      changeBounds.add(ChangeBound.of(setting));
+      return;
+    }
     switch (setting.name()) {
       case "min-count" -> bounds.add(new Bound(setting, true, setting.count()));
       case "max-count" -> bounds.add(new Bound(setting, false, setting.count()));
@@ -112,6 +118,7 @@ final class KeyRule {
 
   void add(KeyFacts facts) {
     matched++;
+    matchedBytes += facts.memoryBytes();
     for (Watch watch : watches) {
       String problem = watch.condition.problem(facts);
       if (problem != null && watch.count++ < MAX_OFFENDERS) {
@@ -120,8 +127,29 @@ final class KeyRule {
     }
   }
 
-  List<Outcome> outcomes() {
+  boolean boundsChange() {
+    return !changeBounds.isEmpty();
+  }
+
+  Totals totals() {
+    return new Totals(matched, matchedBytes);
+  }
+
+  /** What a saved report has of the keys that this rule matches, or null if it cannot tell. */
+  @Nullable Totals totalsIn(SavedReport report) {
+    boolean isPlain = patterns.size() == 1 && exclusions.isEmpty() && databases.isEmpty();
+    return isPlain ? report.matching(patterns.get(0).toString()) : null;
+  }
+
+  /** {@code before} is what the baseline has of the same keys, if it can tell. */
+  List<Outcome> outcomes(@Nullable Totals before) {
     List<Outcome> outcomes = new ArrayList<>();
+    for (ChangeBound bound : changeBounds) {
+      Outcome outcome = bound.judge(name(bound.setting()), before, totals());
+      boolean neverMatched = matched == 0 && before != null && before.keys() == 0;
+      outcomes.add(
+          neverMatched ? outcome.as(Verdict.UNMATCHED, label + " matches no key") : outcome);
+    }
     for (Bound bound : bounds) {
       boolean broken = FileRule.isPast(bound.isMinimum, bound.count, matched);
       String problem = "the pattern matches " + Sizes.counted(matched, "key");

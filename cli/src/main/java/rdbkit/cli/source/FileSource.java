@@ -40,6 +40,7 @@ final class FileSource implements Source {
   /** Of a pipe that must be read more than once. */
   private @Nullable ScratchFile copy;
 
+  private @Nullable Path archive;
   private @Nullable Boolean isLog;
   private @Nullable Replaying log;
   private @Nullable RdbVersion logVersion;
@@ -65,6 +66,12 @@ final class FileSource implements Source {
     return new FileSource(name, context, layout);
   }
 
+  /** The archive, if there is one, stands for its {@link #files}. */
+  FileSource unpackedFrom(@Nullable Path file) {
+    archive = file;
+    return this;
+  }
+
   @Override
   public String name() {
     return name;
@@ -73,6 +80,7 @@ final class FileSource implements Source {
   @Override
   public List<Path> files() {
     if (layout == null) return Sources.fileOnStandardInput();
+    if (archive != null) return List.of(archive);
     List<Path> files = new ArrayList<>(parts);
     if (layout.kind() == Layout.Kind.MULTI_PART) files.add(layout.path());
     return files;

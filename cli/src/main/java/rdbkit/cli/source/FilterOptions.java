@@ -6,10 +6,12 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.stage.Filters;
 
@@ -123,5 +125,17 @@ public final class FilterOptions {
     List<String> labels = new ArrayList<>();
     for (ValueType type : ValueType.values()) labels.add(type.label());
     return String.join(", ", labels);
+  }
+
+  /** The filters that were given, as on a command line; null if there are none. */
+  public static @Nullable String describe(Arguments arguments) {
+    List<String> words = new ArrayList<>();
+    for (CommandModel.Option option : addTo(new CommandModel("", "")).options()) {
+      String name = option.name();
+      if (!arguments.has(name) || name.equals("--config") || name.equals("--now")) continue;
+      if (option.label() == null) words.add(name);
+      for (String value : arguments.strings(name)) words.add(name + " " + Quoting.shellWord(value));
+    }
+    return words.isEmpty() ? null : String.join(" ", words);
   }
 }

@@ -16,6 +16,7 @@ import rdbkit.cli.verdict.Rivalry;
 import rdbkit.format.check.Finding;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.ServerSettings;
+import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.stage.Filters;
@@ -25,7 +26,7 @@ import rdbkit.server.replay.ReplayOptions;
 public final class Sources {
   /** What the help of every subcommand says of its sources. */
   public static final String DESCRIPTION =
-      "an RDB, an AOF, a manifest or its directory, a data directory, its redis.conf, or JSON Lines, plain or compressed; - for standard input; or redis[s]://HOST:PORT";
+      "an RDB, an AOF, a manifest or its directory, a data directory, its redis.conf, a tar or zip of it, a cluster's backup, or JSON Lines, plain or compressed; - for standard input; or redis[s]://HOST:PORT";
 
   final Terminal terminal;
   final Filters wanted;
@@ -125,20 +126,42 @@ public final class Sources {
   public Source open(String operand) throws IOException {
     if (Address.isUrl(operand))
       return new ServerSource(Address.parse(operand, terminal::environment), this);
-    if (!operand.equals("-")) {
-      Layout layout = locate(operand);
-      List<String> doubts = doubtsAbout(layout);
-      if (!doubts.isEmpty()) throw new RefusedException(doubts.get(0));
-      return open(layout, operand);
-    }
+    if (!operand.equals("-")) return open(find(operand), operand);
     if (inputTaken) throw new UsageException("standard input can be read only once");
     inputTaken = true;
     return FileSource.ofStandardInput(this);
   }
 
+  /** As {@link #locate}, for what is only read: that may be an archive, or a cluster's backup. */
+  public Backup find(String operand) throws IOException {
+    Backup backup = Backup.at(Path.of(operand), settings);
+    for (Layout layout : backup.layouts()) explain(layout);
+    return backup;
+  }
+
+  /** Refuses files that others beside them contradict. */
+  public Source open(Backup backup, String name) throws IOException {
+    List<Source> shards = new ArrayList<>();
+    for (Layout layout : backup.layouts()) {
+      List<String> doubts = doubtsAbout(layout);
+      if (!doubts.isEmpty()) throw new RefusedException(doubts.get(0));
+      String own = backup.layouts().size() == 1 ? name : layout.path().toString();
+      shards.add(FileSource.of(layout, own, this).unpackedFrom(backup.archive()));
+    }
+    return together(shards, name);
+  }
+
+  /** The shards of one dataset. Closing the result closes them. */
+  public static Source together(List<Source> shards, String name) {
+    return shards.size() == 1 ? shards.get(0) : new Shards(name, shards);
+  }
+
   /** Finds the files that a path stands for, and tells the user of any choice among them. */
   public Layout locate(String operand) throws IOException {
-    Layout layout = Layout.of(Path.of(operand), settings);
+    return explain(Layout.of(Path.of(operand), settings));
+  }
+
+  private Layout explain(Layout layout) throws IOException {
     if (layout.choice() != null) notes.accept(layout.choice());
     if (!isInDoubt(layout)) {
       for (String omission : layout.omissions()) notes.accept(omission + ".");

@@ -85,6 +85,14 @@ final class Browser implements AutoCloseable {
     }
   }
 
+  /** The window itself cannot be made as narrow as a phone. */
+  void setWidth(int pixels) {
+    Map<String, ?> screen =
+        Map.of("width", pixels, "height", 1400, "deviceScaleFactor", 1, "mobile", false);
+    post(
+        "/goog/cdp/execute", Map.of("cmd", "Emulation.setDeviceMetricsOverride", "params", screen));
+  }
+
   void open(Path page) {
     post("/url", Map.of("url", page.toUri().toString()));
   }

@@ -1,5 +1,6 @@
 package rdbkit.cli.inspect;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static rdbkit.cli.inspect.Inspections.inspect;
 import static rdbkit.cli.inspect.Inspections.json;
@@ -7,14 +8,19 @@ import static rdbkit.cli.inspect.Inspections.json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import rdbkit.cli.TestCli;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.testing.Await;
+import rdbkit.testing.Logs;
 import rdbkit.testing.RdbBytes;
 import rdbkit.testing.TestFiles;
 
@@ -39,6 +45,7 @@ class PageTest {
 
   @AfterEach
   void nothingFailedAndNothingWasFetched() {
+    browser.setWidth(1280);
     assertThat(browser.console()).isEmpty();
     assertThat(browser.evaluate("performance.getEntriesByType('resource')")).isEmpty();
   }
@@ -92,9 +99,8 @@ class PageTest {
     Await.until(
         "the tile fills the chart",
         () -> drawn(0).contains("app:a:left:*") && !drawn(0).contains("other:*"));
-    int halfWidth = browser.evaluate("document.querySelector('.chart').clientWidth").asInt() / 2;
-    browser.hover(TREEMAP, 20 - halfWidth, 198);
-    browser.click();
+    assertThat(browser.texts(".trail button")).containsExactly("All keys", "app:…", "app:a:…");
+    browser.click("//button[.='All keys']");
     Await.until("all keys are back", () -> drawn(0).contains("other:*"));
   }
 
@@ -103,7 +109,8 @@ class PageTest {
     Path log = TestFiles.damaged("accidental-flushall").target();
     open(log, 0);
     assertThat(drawn(0)).contains("FLUSHALL", "Writes");
-    assertThat(browser.texts("td")).contains(json(log).at("/log/destructive/0/undo").asText());
+    assertThat(browser.texts(".event code"))
+        .contains(json(log).at("/log/destructive/0/undo").asText());
     open(TestFiles.fixture("redis-7.4").aof(), 0, "--replay");
     assertThat(browser.texts("h2")).contains("Timeline", "Parts", "Memory by prefix");
   }
@@ -117,6 +124,73 @@ class PageTest {
         .hasSize(3)
         .contains("Readable: 2,541 bytes at offset 0", "Unreadable: 541 bytes at offset 2541");
     assertThat(browser.texts(".damaged code").get(0)).startsWith("rdbkit check-rdb");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {390, 768, 1280})
+  void whatMattersIsInViewAtAnyWidth(int width) throws IOException {
+    RdbBytes rdb = new RdbBytes("REDIS0011").select(0, 0).keys("customer:profile:", 0, 50);
+    rdb.head(0, "\377\n" + "long".repeat(500)).strings("v".repeat(9000));
+    StringBuilder log =
+        new StringBuilder(new String(rdb.end(), ISO_8859_1)).append(Logs.command("FLUSHALL"));
+    for (int i = 0; i < 3000; i++)
+      log.append(i % 300 < 150 ? Logs.command("DEL", "k" + i) : Logs.command("SET", "k" + i, "v"));
+    browser.setWidth(width);
+    open(Logs.write(directory.resolve("appendonly.aof"), log.toString()), 0, "--exclude", "tmp:*");
+    String keys = "document.querySelector('input').parentNode";
+    browser.evaluate("document.querySelectorAll('.chart')[1].scrollIntoView()");
+    browser.hover("(//div[@class='chart'])[2]", -20, 0);
+
+    assertThat(browser.evaluate("document.documentElement.scrollWidth").asInt())
+        .isLessThanOrEqualTo(width);
+    for (String inView :
+        List.of(keys + ".querySelectorAll('th')[1]", "document.querySelector('.copy')")) {
+      assertThat(browser.evaluate(inView + ".getBoundingClientRect().right").asInt())
+          .isLessThan(width);
+    }
+    assertThat(browser.evaluate(keys + ".querySelector('td.key').clientWidth").asInt())
+        .isGreaterThan(160);
+    assertThat(browser.evaluate(keys + ".querySelector('td.key').clientHeight").asInt())
+        .isLessThan(120);
+    assertThat(browser.texts(".event strong")).hasSize(11).startsWith("FLUSHALL");
+    assertThat(drawn(0))
+        .contains("FLUSHALL")
+        .filteredOn("DEL"::equals)
+        .hasSizeLessThan(width / 110);
+    assertThat(browser.texts(".note").get(0)).contains("--exclude 'tmp:*'");
+    assertThat(browser.texts("h2")).anyMatch(title -> title.startsWith("The snapshot alone"));
+    browser.click("//button[.='Copy']");
+    assertThat(browser.evaluate("getSelection().toString()").asText()).startsWith("rdbkit rewrite");
+  }
+
+  @Test
+  void aDumpThatLostMostOfItsKeysLooksIt() throws IOException {
+    byte[] whole = new RdbBytes("REDIS0011").select(0, 4000).keys("k", 0, 4000).end();
+    open(Files.write(directory.resolve("dump.rdb"), Arrays.copyOf(whole, whole.length / 4)), 1);
+    assertThat(
+            browser
+                .evaluate(
+                    "document.querySelector('.missing').clientWidth / document.querySelector('.map').clientWidth")
+                .asDouble())
+        .isBetween(0.7, 0.8);
+    assertThat(browser.texts(".damaged strong").get(0)).contains("at least 2,9");
+  }
+
+  @Test
+  void aComparisonShowsWhichFamiliesGrewAndShrank() throws IOException {
+    Path a =
+        Files.write(
+            directory.resolve("a.rdb"),
+            new RdbBytes("REDIS0011").keys("cart:", 0, 300).keys("user:", 0, 100).end());
+    Path b =
+        Files.write(
+            directory.resolve("b.rdb"),
+            new RdbBytes("REDIS0011").keys("cart:", 0, 200).keys("user:", 0, 900).end());
+    TestCli.run("diff", a, b, "--by-prefix", "--html", directory.resolve("page.html")).expect(1);
+    browser.open(directory.resolve("page.html"));
+    assertThat(browser.texts(".figure strong")).startsWith("+700");
+    assertThat(drawn(0)).contains("user:*");
+    assertThat(drawn(1)).contains("cart:*");
   }
 
   @Test

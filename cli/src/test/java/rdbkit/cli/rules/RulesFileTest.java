@@ -100,7 +100,7 @@ class RulesFileTest {
       for (int i = 0; i <= round % 3; i++)
         text.setCharAt(random.nextInt(text.length()), marks.charAt(random.nextInt(marks.length())));
       try {
-        assertThat(Rules.read(runs.rules(text.toString())).skip("")).isNotEmpty();
+        assertThat(Rules.read(runs.rules(text.toString())).skip("", true, true)).isNotEmpty();
       } catch (UsageException | FileSystemException e) {
         assertThat(e).hasMessageContaining("rules.yaml");
         refused++;

@@ -134,6 +134,18 @@ final class RdbCheck {
               .at(miscount.from())
               .withNext(repair()));
     }
+    if (!part.isLog() && 2 * summary.expiredKeyCount() > summary.keyCount()) {
+      String message =
+          Sizes.grouped(summary.expiredKeyCount())
+              + " of its "
+              + Sizes.counted(summary.keyCount(), "key")
+              + " have expired by now, so a server would keep only "
+              + Sizes.grouped(summary.keyCount() - summary.expiredKeyCount());
+      report.add(
+          Finding.note("mostly-expired", name, message)
+              .withNext(
+                  "to see them, use rdbkit serve; to revive them, rdbkit convert --shift-expiry now"));
+    }
     if (summary.importsSlots()) report.add(fit.slotImports(name));
     fit.checkDatabases(report, name, summary.highestDb());
     checkSizeHint(summary.largestSizeHint());

@@ -28,6 +28,8 @@ final class RdbSummary implements RecordSink {
   private long createdAtSeconds;
   private long keys;
   private long expiringKeys;
+  private final long nowMillis = System.currentTimeMillis();
+  private long expiredKeys;
   private long largestSizeHint;
   private int highestDb;
   private boolean importsSlots;
@@ -38,6 +40,10 @@ final class RdbSummary implements RecordSink {
 
   int highestDb() {
     return highestDb;
+  }
+
+  long expiredKeyCount() {
+    return expiredKeys;
   }
 
   long keyCount() {
@@ -85,7 +91,10 @@ final class RdbSummary implements RecordSink {
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
     keys++;
-    if (key.expires()) expiringKeys++;
+    if (key.expires()) {
+      expiringKeys++;
+      if (key.expiresAtMillis() < nowMillis) expiredKeys++;
+    }
     if (key.db() > highestDb) highestDb = key.db();
     if (observer != null) observer.key(key, value);
   }
@@ -155,7 +164,7 @@ final class RdbSummary implements RecordSink {
             + Sizes.grouped(expiringKeys)
             + " with an expiry"
             + checksum);
-    report.fact("keys", keys).fact("expiringKeys", expiringKeys);
+    report.fact("keys", keys).fact("expiringKeys", expiringKeys).fact("expiredKeys", expiredKeys);
     if (sound) report.fact("checksum", reader.hasChecksum());
   }
 }

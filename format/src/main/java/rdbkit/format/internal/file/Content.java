@@ -92,14 +92,22 @@ public enum Content {
         || head.startsWith("\4\"M\30")) {
       return "a compressed file";
     }
-    if (head.startsWith("PK\3\4")) return "a zip archive";
+    if (isZip(in)) return "a zip archive";
     if (head.startsWith("7z\u00bc\u00af")) return "a 7-Zip archive";
-    if (head.startsWith("ustar", TAR_MAGIC_OFFSET)) return "a tar archive";
+    if (isTar(in)) return "a tar archive";
     boolean isEncrypted =
         head.startsWith("Salted__")
             || head.startsWith("age-encryption")
             || head.startsWith("-----BEGIN");
     return isEncrypted ? "an encrypted file" : null;
+  }
+
+  static boolean isTar(ByteInput in) throws IOException {
+    return head(in, HEAD_BYTES).startsWith("ustar", TAR_MAGIC_OFFSET);
+  }
+
+  static boolean isZip(ByteInput in) throws IOException {
+    return in.startsWith("PK\3\4");
   }
 
   /** The next bytes, a character for each, as far as they can be had. */
