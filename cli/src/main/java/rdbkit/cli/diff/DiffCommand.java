@@ -68,16 +68,16 @@ public final class DiffCommand implements Subcommand {
     Comparison.Counts counts = null;
     try (Source first = sources.open(arguments.operands().get(0));
         Source second = sources.open(arguments.operands().get(1))) {
-        RecordSource before = changes.appliedToAnyValue(first, first.name());
-        RecordSource after = options.inScope(second);
-        if (!changes.values().isNone()) {
-          ChosenKeys chosen = new ChosenKeys();
-          changes.appliedTo(first, first.name()).read(chosen);
-          after.read(options.filters().before(changes.values().before(chosen)));
-          changes.values().report(terminal::log);
-          before = chosen.of(before);
-          after = chosen.of(after);
-        }
+      RecordSource before = changes.appliedToAnyValue(first, first.name());
+      RecordSource after = options.inScope(second);
+      if (!changes.values().isNone()) {
+        ChosenKeys chosen = new ChosenKeys();
+        changes.appliedTo(first, first.name()).read(chosen);
+        after.read(options.filters().before(changes.values().before(chosen)));
+        changes.values().report(terminal::log);
+        before = chosen.of(before);
+        after = chosen.of(after);
+      }
       GrowthReport growth =
           arguments.has("--by-prefix")
               ? new GrowthReport(
