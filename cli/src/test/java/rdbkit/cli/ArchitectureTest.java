@@ -123,7 +123,7 @@ class ArchitectureTest {
         List.of(
             "rdbkit\\.format\\.internal\\.publish\\..*",
             ".*\\.StagedLog", // Moves staged parts in.
-            ".*\\.(ScratchFile|serve\\.Operand|rules\\.Gate)", // Temporary files.
+            ".*\\.(ScratchFile|Archive|serve\\.Operand|rules\\.Gate)", // Temporary files.
             "rdbkit\\.cli\\.recover\\..*", // Fills directories and files that it has staged.
             ".*\\.(Terminal|Destinations)", // Standard streams, devices and pipes.
             ".*\\.(Manuals|Rehearsal)", // Steps of the build.

@@ -7,6 +7,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Map;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -37,6 +38,7 @@ final class Tail implements Closeable {
   private final Map<String, String> renamedCommands;
   private final Deque<FileChannel> later = new ArrayDeque<>();
   private final ScheduledExecutorService watcher;
+  private final Future<?> watch;
   private FileChannel part;
   private long position;
   private int db;
@@ -60,7 +62,7 @@ final class Tail implements Closeable {
               thread.setDaemon(true);
               return thread;
             });
-    var unused =
+    watch =
         watcher.scheduleWithFixedDelay(
             this::openNewParts, WATCH_MILLIS, WATCH_MILLIS, TimeUnit.MILLISECONDS);
   }
@@ -137,6 +139,7 @@ final class Tail implements Closeable {
 
   @Override
   public synchronized void close() throws IOException {
+    watch.cancel(false);
     watcher.shutdown();
     part.close();
     for (FileChannel channel : later) channel.close();
