@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -223,5 +224,17 @@ class ChangesTest {
     assertThat(attempt(run.outBytes(), "-").out())
         .contains("\"fieldExpiresAtMs\":{\"g\":4102444800000}")
         .doesNotContain("aux");
+  }
+
+  @Test
+  void aReplayDoesNotDropKeyDbsMemberExpiry() throws IOException {
+    Path log = directory.resolve("keydb.aof");
+    Files.write(log, attemptOn(KEYDB, "--to", "rdb").outBytes());
+    Files.writeString(log, "*3\r\n$4\r\nSADD\r\n$1\r\ns\r\n$1\r\nn\r\n", StandardOpenOption.APPEND);
+
+    assertThat(TestCli.run("convert", log.toString()).expect(1).err())
+        .contains("\"s\" has KeyDB's member expiry");
+    assertThat(TestCli.run("convert", log.toString(), "--exclude", "s").expect(0).out())
+        .contains("4102444800000");
   }
 }

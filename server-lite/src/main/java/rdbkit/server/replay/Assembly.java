@@ -4,14 +4,18 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.stage.ModuleValue;
+import rdbkit.format.io.Quoting;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
+import rdbkit.format.record.ValueType;
 
 /**
  * Puts the dataset together for one reader. It takes the snapshot's records, passes on the keys
@@ -35,6 +39,8 @@ final class Assembly implements RecordSink {
   private final List<HeldAux> afterKeys = new ArrayList<>();
   private int lastDb = -1;
   private boolean passedLastKey;
+  private boolean lastWasReplayed;
+  private final ByteBuilder lastName = new ByteBuilder();
 
   /** {@code dealing} takes the touched keys, unless they have been replayed already. */
   Assembly(
@@ -56,6 +62,13 @@ final class Assembly implements RecordSink {
   /** The other fields describe the old file and its server. */
   @Override
   public void aux(Slice name, Slice value) throws IOException {
+    if (lastWasReplayed && KeyDbRecords.followsKey(name)) {
+      throw new RefusedException(
+          "the key "
+              + Quoting.abbreviate(lastName.view(new Slice()))
+              + " has KeyDB's member expiry and later commands, which rdbkit cannot combine."
+              + " Run BGREWRITEAOF or SAVE in KeyDB, or leave the key out with --exclude");
+    }
     boolean goesOn = KeyDbRecords.followsKey(name) ? passedLastKey : name.toString().equals("lua");
     if (goesOn) next.aux(name, value);
   }
@@ -102,10 +115,16 @@ final class Assembly implements RecordSink {
   public void key(KeyRecord key, Value value) throws IOException {
     snapshotKeyCount++;
     passedLastKey = false;
+    lastWasReplayed = false;
     long hash = Groups.hash(key.name());
     if (survey.touches(key.db(), hash)) {
       long group = survey.groups.find(hash);
       if (!carried.includesGroup(group)) {
+        lastWasReplayed = key.type() != ValueType.STRING && wanted.key(key.db(), key.name());
+        if (lastWasReplayed) {
+          lastName.setLength(0);
+          lastName.write(key.name());
+        }
         if (dealing != null) dealing.key(group, key, value);
         return;
       }
