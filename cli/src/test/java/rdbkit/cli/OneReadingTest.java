@@ -87,7 +87,7 @@ class OneReadingTest {
         new OddFile("half a header", DUMP, "RED", DAMAGED, NO_KEYS),
         new OddFile("an empty file", DUMP, "", DAMAGED, NO_KEYS),
         new OddFile("a future version", DUMP, "REDIS0099" + dump.substring(9), UNKNOWN, NO_KEYS),
-        new OddFile("a zip archive", DUMP, "PK\3\4" + dump, UNKNOWN, NO_KEYS),
+        new OddFile("an encrypted dump", DUMP, "Salted__" + dump, UNKNOWN, NO_KEYS),
         new OddFile(
             "a page of text", "notes", "Dear reader,\nthis is no data.\n", UNKNOWN, NO_KEYS),
         new OddFile("a log", LOG, sets(0, 3), SOUND, 3),

@@ -56,7 +56,9 @@ final class Outputs {
     for (Target target : List.of(Target.of(version), Target.of(ServerVersion.REDIS_6_2))) {
       WriteOptions options = WriteOptions.of(target).withLosses(loss -> {});
       assertSound(check(write(source, out -> new RdbWriter(out, options)), FileKind.RDB));
-      assertSound(check(write(source, out -> new CommandsWriter(out, options)), FileKind.AOF));
+      byte[] commands = write(source, out -> new CommandsWriter(out, options));
+      // No keys take no commands, and a check refuses an empty stream.
+      if (commands.length > 0) assertSound(check(commands, FileKind.AOF));
     }
     write(source, out -> new ElementRowsWriter(out, Spool.defaultDirectory()));
     byte[] lines = jsonLines(source);

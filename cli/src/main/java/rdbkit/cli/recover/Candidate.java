@@ -74,6 +74,9 @@ final class Candidate {
   /** Whether a whole file of the log is gone. */
   boolean lacksPart;
 
+  /** Whether the log's last file is gone, so that nothing tells when it was last written. */
+  boolean lacksEnd;
+
   /** Whether all that it lacks is a write that never ended. */
   boolean isOnlyTorn;
 
@@ -109,6 +112,12 @@ final class Candidate {
   /** Whether it is a state that the dataset really had, with nothing lost on the way. */
   boolean isWhole() {
     return isUsable() && lostBytes == 0 && !isUnbounded && doubts.isEmpty() && losses.isExact();
+  }
+
+  /** Notes a loss that no number of bytes bounds. */
+  void lacks(String doubt) {
+    isUnbounded = true;
+    doubts.add(doubt);
   }
 
   boolean isEmpty() {

@@ -9,7 +9,6 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.recover.Candidate.Origin;
 import rdbkit.cli.terminal.UsageException;
-import rdbkit.cli.verdict.Fingerprint;
 import rdbkit.cli.verdict.Rivalry;
 import rdbkit.cli.verdict.SnapshotHead;
 import rdbkit.format.file.Layout;
@@ -79,6 +78,9 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
       if (isNearlyWhole && isAsChecked && !isContradicted && !isRivalDamaged) return best(own);
       Candidate rival = survey.first(site.needsLog() ? Origin.DUMP : Origin.LOG);
       boolean disagree = rival != null && rival.isUsable() && contradicts(own, rival);
+      boolean hasOthers = survey.all().stream().anyMatch(any -> any.origin == Origin.OTHER);
+      if (own.isEmpty() && isContradicted && hasOthers && !disagree)
+        return refusal(own.describe() + " holds nothing, and there is other data beside it");
       if (isNearlyWhole && !disagree) return best(own);
       if (rival != null && disagree && own.isWhole()) {
         return own.isEmpty()
@@ -102,7 +104,7 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
         boolean isAfterBase =
             rival.recordedMillis >= SnapshotHead.of(files).savedMillis(own.latestMillis);
         return isLater
-            ? !holdsAll(own, rival)
+            ? !datasets.holdsAll(own, rival)
             : isAfterBase && Rivalry.hasKeysUnknownTo(rival.files(), files);
       }
       return Rivalry.in(files.beside(rival.files())) != null;
@@ -138,9 +140,8 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
               : own.describe() + " " + String.join("; ", own.steps);
       if (newest == null)
         return refusal(what + ", and nothing else is known to be this server's data");
-      if (own != null && !supersedes(newest, own)) {
-        newest.isUnbounded = true;
-        newest.doubts.add(
+      if (own != null && (own.lacksEnd || !supersedes(newest, own))) {
+        newest.lacks(
             "it may be older than " + own.describe() + ", and lacks whatever was written after it");
       }
       return new Choice(newest, what, !newest.losses.isExact());
@@ -169,10 +170,14 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
         if (!isComplete || !supersedes(other, own)) continue;
         if (newest == null || isBetter(other, newest)) newest = other;
       }
-      if (newest == null)
+      if (newest == null) {
+        // A log that has only lost its end holds nothing that a later state lacks.
+        Choice later = consistent || own.cut != null ? laterState(own, rival) : null;
+        if (later != null) return later;
         return consistent
-            ? newestState(own, rival)
+            ? new Choice(own, "it is the latest state that is known to have existed", false)
             : new Choice(own, "nothing else is as recent", true);
+      }
       // A server that was started empty by mistake saves a later dump too.
       long keys = datasets.keyCount(newest);
       if (keys != Candidate.UNKNOWN
@@ -180,21 +185,24 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
         return refusal(
             newest.describe() + " is later than " + own.describe() + ", but has far fewer keys");
       }
-      return new Choice(newest, "it is whole, and no older than " + own.describe(), false);
+      if (!own.lacksEnd)
+        return new Choice(newest, "it is whole, and no older than " + own.describe(), false);
+      newest.lacks("the log's last part is gone, with whatever was written after this");
+      return new Choice(newest, "it is whole, and later than what is left of the log", false);
     }
 
-    /** Of the beginning of the log and the whole others, the one that is provably latest. */
-    private Choice newestState(Candidate own, @Nullable Candidate rival) throws IOException {
+    /** A whole other that is provably later than the beginning of the log; or null. */
+    private @Nullable Choice laterState(Candidate own, @Nullable Candidate rival)
+        throws IOException {
       long ownMillis = Mending.endMillis(site.check(own.files()));
       for (Candidate other : others(rival)) {
         boolean mayBeLater = other.isWhole() && other.recordedMillis > ownMillis;
         if (mayBeLater && Rivalry.hasKeysUnknownTo(other.files(), own.files())) {
-          other.isUnbounded = true;
-          other.doubts.add("it lacks whatever was written after it");
+          other.lacks("it lacks whatever was written after it");
           return new Choice(other, "it is a later state than the log's before the damage", false);
         }
       }
-      return new Choice(own, "it is the latest state that is known to have existed", false);
+      return null;
     }
 
     /** Whether the other has every write that the server's own file ever had. */
@@ -212,14 +220,9 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
       boolean isLater =
           writtenMillis >= Math.min(own.latestMillis, Rivalry.lastWriteMillis(own.found));
       if (!own.isUsable()) return isLater;
-      return isLater ? !Rivalry.hasKeysUnknownTo(own.files(), other.files()) : holdsAll(other, own);
-    }
-
-    private boolean holdsAll(Candidate whole, Candidate salvaged) throws IOException {
-      return Fingerprint.holdsAll(
-          sink -> datasets.read(whole, sink),
-          sink -> datasets.read(salvaged, sink),
-          salvaged.losses);
+      return isLater
+          ? !Rivalry.hasKeysUnknownTo(own.files(), other.files())
+          : datasets.holdsAll(other, own);
     }
   }
 }

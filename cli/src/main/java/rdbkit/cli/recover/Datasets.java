@@ -8,6 +8,7 @@ import java.util.Objects;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.cli.verdict.Fingerprint;
 import rdbkit.cli.verdict.SnapshotHead;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Content;
@@ -144,5 +145,9 @@ final class Datasets {
         new RdbWriter(out, options.withSpoolDirectory(workspace.newDirectory()))) {
       dataset.read(OriginMarks.removing(writer));
     }
+  }
+
+  boolean holdsAll(Candidate whole, Candidate other) throws IOException {
+    return Fingerprint.holdsAll(sink -> read(whole, sink), sink -> read(other, sink), other.losses);
   }
 }

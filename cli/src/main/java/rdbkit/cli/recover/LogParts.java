@@ -3,6 +3,7 @@ package rdbkit.cli.recover;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import rdbkit.format.check.Finding;
@@ -27,6 +28,14 @@ final class LogParts {
     boolean isByNames =
         listing.findings().stream().anyMatch(found -> found.code().endsWith("-manifest"));
     return isByNames && listing.rebuilt() == null && !isChain(listing.parts());
+  }
+
+  static boolean lacksEnd(Layout log, ManifestCheck listing) throws IOException {
+    if (!mayLackPart(listing)) return false;
+    List<Entry> listed = listedIn(log);
+    return listed.isEmpty()
+        ? listing.parts().stream().allMatch(part -> part.type() == Manifest.Type.BASE)
+        : !listing.parts().contains(listed.get(listed.size() - 1));
   }
 
   /** A base and incremental files, whose numbers start at the base's and have no gap. */
@@ -91,6 +100,23 @@ final class LogParts {
       if (isThere && modifiedMillis(log, part) > unlistedMillis) return false;
     }
     return true;
+  }
+
+  /** The listed incremental files that a server wrote to after it had lost the unlisted parts. */
+  static List<Entry> writtenBesideUnlisted(Layout log) throws IOException {
+    List<Entry> later = new ArrayList<>();
+    if (areUnlistedLater(log)) return later;
+    for (Entry part : listedIn(log)) {
+      Path file = log.path().resolveSibling(part.name());
+      boolean hasWrites = Files.exists(file) && Files.size(file) > 0;
+      if (part.type() == Manifest.Type.BASE || !hasWrites) continue;
+      for (Entry unlisted : PartsOnDisk.unlisted(log.path())) {
+        if (modifiedMillis(log, part) <= modifiedMillis(log, unlisted)) continue;
+        later.add(part);
+        break;
+      }
+    }
+    return later;
   }
 
   private static long modifiedMillis(Layout log, Entry part) throws IOException {

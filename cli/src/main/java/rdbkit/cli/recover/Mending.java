@@ -71,6 +71,8 @@ final class Mending {
       if (joined != null) verdict = site.check(joined);
     }
     noteTimes(candidate, verdict);
+    ManifestCheck listing = verdict.manifest();
+    candidate.lacksEnd = listing != null && LogParts.lacksEnd(layoutOf(verdict), listing);
     if (verdict.report().status() == Report.Status.UNSUPPORTED) {
       candidate.steps.add("cannot be read: " + lastError(verdict).message());
       return;

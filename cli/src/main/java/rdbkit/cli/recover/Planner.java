@@ -26,6 +26,7 @@ import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
+import rdbkit.server.replay.ReplayException;
 
 /** Goes from the verdicts on a site to a plan. */
 final class Planner {
@@ -73,6 +74,7 @@ final class Planner {
       if (choice.wantsFilling() && !wishes.consistent) fill(plan, chosen, survey);
       plan.keys = datasets.keyCount(chosen);
       build(plan, chosen, diagnosis);
+      if (wishes.use != null) noteWhatIsPassedOver(plan, chosen, survey);
       refuseLosses(plan, chosen);
     }
     listOthers(plan, survey);
@@ -223,6 +225,25 @@ final class Planner {
             "not-proven",
             "the result fails its check: " + finding.message(),
             "choose another source with --use");
+    }
+  }
+
+  /** The user's choice gives up whatever only the files that it displaces hold. */
+  private void noteWhatIsPassedOver(Plan plan, Candidate chosen, Survey survey) throws IOException {
+    for (Candidate other : survey.all()) {
+      boolean isOwn = other.origin == (site.needsLog() ? Origin.LOG : Origin.DUMP);
+      boolean isDisplaced = isOwn || (other.found != null && other.found.equals(plan.setAside));
+      if (!isDisplaced || Objects.equals(other.found, chosen.found)) continue;
+      if (survey.mended(other).isUsable() && !other.isEmpty() && !holdsAll(chosen, other))
+        chosen.lacks("it lacks keys or values that " + other.describe() + " holds");
+    }
+  }
+
+  private boolean holdsAll(Candidate chosen, Candidate other) throws IOException {
+    try {
+      return datasets.holdsAll(chosen, other);
+    } catch (RefusedException | ReplayException e) {
+      return false; // Nothing proves it.
     }
   }
 

@@ -20,6 +20,7 @@ import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.Layout.Kind;
 import rdbkit.format.internal.file.Backup;
+import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
@@ -85,7 +86,7 @@ final class Survey {
     if (log != null) add(Origin.LOG, log.place().toString(), log, () -> log);
     if (dump != null) add(Origin.DUMP, dump.path().toString(), dump, () -> dump);
     if (log != null && log.kind() == Kind.MULTI_PART) {
-      addParts(Origin.UNLISTED, "unlisted", log, LogParts.withUnlisted(log));
+      addUnlisted(log);
       addParts(Origin.HISTORY, "history", log, LogParts.fromEarlierBase(log));
     }
     for (Path undo : undoFiles(site)) {
@@ -94,22 +95,47 @@ final class Survey {
     for (Path file : temporaryFiles(site))
       addFiles(Origin.TEMPORARY, file.toString(), Layout.of(file));
     for (Path file : site.loaded().others()) {
-      if (Files.isReadable(file)) addFiles(Origin.OTHER, file.toString(), Layout.of(file));
+      if (Files.isReadable(file) && Content.of(file) != Content.PACKED)
+        addFiles(Origin.OTHER, file.toString(), Layout.of(file));
     }
     for (String backup : backups) addBackup(backup);
   }
 
-  private void add(Origin origin, String name, @Nullable Layout found, Start start) {
+  private Candidate add(Origin origin, String name, @Nullable Layout found, Start start) {
     Candidate candidate = new Candidate(origin, name, found);
     candidates.add(candidate);
     waiting.put(candidate, start);
+    return candidate;
   }
 
-  private void addParts(Origin origin, String name, Layout log, List<Manifest.Entry> entries) {
+  /** What a server has written since it lost the unlisted parts comes after them. */
+  private void addUnlisted(Layout log) throws IOException {
+    List<Manifest.Entry> entries = new ArrayList<>(LogParts.withUnlisted(log));
+    if (entries.isEmpty()) return;
+    List<Manifest.Entry> later = LogParts.writtenBesideUnlisted(log);
+    entries.removeAll(later);
+    entries.addAll(later);
+    Candidate joined = addParts(Origin.UNLISTED, "unlisted", log, entries);
+    if (joined == null || later.isEmpty()) return;
+    joined.doubts.add(
+        "the latest writes were made without the unlisted parts' data, so counters and lists may be wrong");
+  }
+
+  private @Nullable Candidate addParts(
+      Origin origin, String name, Layout log, List<Manifest.Entry> entries) {
     Map<Manifest.Entry, Path> parts = new LinkedHashMap<>();
-    for (Manifest.Entry entry : entries) parts.put(entry, log.path().resolveSibling(entry.name()));
-    if (parts.isEmpty() || !parts.values().stream().allMatch(Files::exists)) return;
-    add(
+    long last = 0;
+    for (Manifest.Entry entry : entries) {
+      Manifest.Entry listed = entry;
+      if (entry.type() != Manifest.Type.BASE) {
+        // A manifest's numbers must rise.
+        if (entry.sequence() <= last) listed = Manifest.Entry.incremental(site.logName(), last + 1);
+        last = listed.sequence();
+      }
+      parts.put(listed, log.path().resolveSibling(entry.name()));
+    }
+    if (parts.isEmpty() || !parts.values().stream().allMatch(Files::exists)) return null;
+    return add(
         origin,
         name,
         log,

@@ -33,6 +33,8 @@ public final class Judgement implements LibraryJudge {
     Report report = verdict.report();
     if (layout.rival() != null && isReadToTheEnd(verdict)) {
       Finding contradiction = Rivalry.in(layout);
+      if (contradiction == null && report.showsNoData())
+        contradiction = Rivalry.emptyBeside(layout);
       if (contradiction != null) report.add(contradiction);
     }
     for (Finding finding : report.findings()) {

@@ -5,6 +5,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Finding.Cure;
@@ -71,6 +72,22 @@ public final class Rivalry {
     } catch (DamageException | UnsupportedFormatException | AccessDeniedException e) {
       return null; // A rival that cannot be read is no witness, and no server would load it.
     }
+  }
+
+  /** A flush leaves the same files as a start on the wrong settings, so this only warns. */
+  static @Nullable Finding emptyBeside(Layout empty) throws IOException {
+    Layout rival = Objects.requireNonNull(empty.rival());
+    try {
+      if (!SnapshotHead.of(rival).hasKeys()) return null;
+    } catch (DamageException | UnsupportedFormatException | AccessDeniedException e) {
+      return null;
+    }
+    String message =
+        "the server would start empty, although the older " + rival.place() + " holds keys";
+    return Finding.warning("starts-empty", rival.place().toString(), message)
+        .withNext(
+            "unless they were deleted on purpose, run recover with --use "
+                + (rival.isLog() ? "log" : "dump"));
   }
 
   /** Whether a dump holds a key that a log never wrote. Other pairs give no such proof. */
@@ -146,16 +163,17 @@ public final class Rivalry {
     long baseMillis = base.savedMillis(lastWriteMillis);
     if (savedMillis != baseMillis) return savedMillis > baseMillis;
     Path first = log.parts().get(0);
-    return dumpFileMillis > Files.getLastModifiedTime(first).toMillis() && !isFreshCopy(first);
+    boolean areCopies = isFreshCopy(first) && isFreshCopy(log.path()) && isFreshCopy(dump.path());
+    return dumpFileMillis > Files.getLastModifiedTime(first).toMillis() && !areCopies;
   }
 
   /**
-   * A server renames a base after it has written it. One that has not been touched since its last
-   * write is a copy, and its time tells only in which order the files were copied.
+   * A server renames a file after it has written it. One that has not been touched since its last
+   * write is likely a copy, and its time tells only in which order the files were copied.
    */
-  private static boolean isFreshCopy(Path base) throws IOException {
-    return base.getFileSystem().supportedFileAttributeViews().contains("unix")
-        && Files.getAttribute(base, "unix:ctime").equals(Files.getLastModifiedTime(base));
+  private static boolean isFreshCopy(Path file) throws IOException {
+    return file.getFileSystem().supportedFileAttributeViews().contains("unix")
+        && Files.getAttribute(file, "unix:ctime").equals(Files.getLastModifiedTime(file));
   }
 
   /** Whether the log has never been rewritten; for a single file, whether it is still empty. */

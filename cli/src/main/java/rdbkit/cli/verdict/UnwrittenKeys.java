@@ -14,6 +14,9 @@ import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
+import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.Value;
 import rdbkit.format.resp.Command;
 
 /**
@@ -27,6 +30,7 @@ final class UnwrittenKeys {
   private final BitSet named = new BitSet();
   private long[] hashes = new long[1024];
   private int count;
+  private boolean inCommands;
 
   /** A key is followed if these bits of its hash are zero. */
   private long sampleMask;
@@ -65,8 +69,19 @@ final class UnwrittenKeys {
   /** Returns false if the log's keys cannot all be known. */
   private boolean strikeOut(Layout log) throws IOException {
     Slice word = new Slice();
-    boolean inCommands = false;
-    try (AofReader reader = AofReader.of(log, (key, value) -> strikeOut(key.name()))) {
+    RecordSink base =
+        new RecordSink() {
+          @Override
+          public void key(KeyRecord key, Value value) {
+            strikeOut(key.name());
+          }
+
+          @Override
+          public void end() {
+            inCommands = true;
+          }
+        };
+    try (AofReader reader = AofReader.of(log, base)) {
       while (reader.next()) {
         inCommands = true;
         Command command = reader.log().command();

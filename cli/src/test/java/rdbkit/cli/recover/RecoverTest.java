@@ -13,6 +13,7 @@ import static rdbkit.testing.RdbBytes.latin1;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -20,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -323,5 +325,98 @@ class RecoverTest {
         scene.config("logfile " + Files.writeString(scene.folder.resolve("server.log"), messages));
     assertThat(scene.refusal(config)).contains(line);
     TestCli.run("recover", config, "--target", "redis-8.0").expect(0);
+  }
+
+  private Path part(String ending) throws IOException {
+    try (Stream<Path> files = Files.list(scene.data.resolve(LOG))) {
+      return files.filter(file -> file.toString().endsWith(ending)).findFirst().orElseThrow();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"zeroed", "cut", "gone"})
+  void aDumpProvesThatTheLogsEndIsLost(String damage) throws IOException {
+    byte[] commands = latin1(sets(100, 300));
+    byte[] left = damage.equals("cut") ? Arrays.copyOf(commands, 1010) : new byte[commands.length];
+    scene.putLog(snapshot(0, 100), 60, left);
+    if (damage.equals("gone")) Files.delete(part(".incr.aof"));
+    scene.put(DUMP, 30, snapshot(30, 200));
+    Path config = scene.config("appendonly yes");
+
+    assertThat(scene.refusal(config, "--max-loss", "1mb")).contains("an unknown amount");
+    assertThat(scene.recover(config).get("lossUnbounded").asBoolean()).isTrue();
+    assertThat(scene.keysIn(LOG)).hasSize(200);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void writesSinceARestartComeAfterTheUnlistedParts(boolean keepsBase) throws IOException {
+    scene.put(LOG + "/appendonly.aof.2.base.rdb", 0, snapshot(0, 10));
+    scene.put(LOG + "/appendonly.aof.2.incr.aof", 60, sets(10, 20));
+    if (!keepsBase) scene.put(LOG + "/appendonly.aof.1.base.rdb", 90, snapshot(90, 0));
+    scene.put(LOG + "/appendonly.aof.1.incr.aof", 99, command("SET", "k15", "new"));
+    int base = keepsBase ? 2 : 1;
+    scene.put(
+        LOG + "/appendonly.aof.manifest",
+        90,
+        "file appendonly.aof."
+            + base
+            + ".base.rdb seq "
+            + base
+            + " type b\n"
+            + "file appendonly.aof.1.incr.aof seq 1 type i\n");
+
+    assertThat(scene.recover(scene.data, "--use", "unlisted").get("exact").asBoolean()).isFalse();
+    assertThat(scene.keysIn(LOG)).hasSize(20).containsEntry("k15", "new");
+  }
+
+  @Test
+  void aChoiceSaysWhatItGivesUp() throws IOException {
+    scene.put(DUMP, -60, snapshot(-60, 30));
+    scene.putLog(snapshot(0, 0), 60, latin1(sets(100, 110)));
+    assertThat(scene.refusal(scene.data, "--use", "dump", "--max-loss", 0))
+        .contains("it lacks keys or values that the log");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"type b", "type i"})
+  void aNeededPartThatIsListedAsHistoryIsKept(String type) throws IOException {
+    scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20)));
+    String manifest = Files.readString(part(".manifest")).replace(type, "type h");
+    scene.put(LOG + "/appendonly.aof.manifest", 0, manifest);
+    TestCli.run("check-aof", scene.data).expect(1);
+    scene.recover(scene.data);
+    assertThat(scene.keysIn(LOG)).hasSize(20);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {".", LOG + "/" + LOG, "elsewhere"})
+  void aLogInTheWrongPlaceIsNotSoundBeforeOrAfterAStart(String place) throws IOException {
+    scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20)));
+    Path misplaced = Files.createDirectories(scene.data.resolve(place).normalize());
+    for (String ending : List.of(".base.rdb", ".incr.aof", ".manifest"))
+      Files.move(part(ending), misplaced.resolve(part(ending).getFileName()));
+    Path config = scene.config("appendonly yes");
+    assertThat(TestCli.run("check-aof", config).expect(1).out()).contains("data-ignored");
+
+    scene.putLog(snapshot(90, 0), 90, new byte[0]);
+    assertThat(scene.refusal(config)).contains("holds nothing", "20 keys");
+    scene.recover(config, "--use", misplaced.resolve("appendonly.aof.manifest"));
+    assertThat(scene.keysIn(LOG)).hasSize(20);
+  }
+
+  @Test
+  void partsThatWereCompressedOneByOneAreNotAnEmptyDirectory() throws IOException {
+    scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20)));
+    for (String ending : List.of(".base.rdb", ".incr.aof", ".manifest")) {
+      Path plain = part(ending);
+      try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(Path.of(plain + ".gz")))) {
+        Files.copy(plain, out);
+      }
+      Files.delete(plain);
+    }
+    for (Path operand :
+        List.of(scene.config("appendonly yes"), scene.data, scene.data.resolve(LOG)))
+      assertThat(TestCli.run("recover", operand, "--yes").expect(2).err()).contains("unpack them");
   }
 }

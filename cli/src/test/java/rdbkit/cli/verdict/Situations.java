@@ -160,7 +160,9 @@ final class Situations {
     fatal(
         "a rewritten log that was turned off",
         site ->
-            site.seeded().session("REWRITE", "CONFIG SET appendonly no", "SET later 1", "SAVE"));
+            site.seeded()
+                .session("REWRITE", "CONFIG SET appendonly no", "SET later 1", "SAVE")
+                .ageLog());
     fatal(
         "a log that was turned off before a value changed",
         site -> site.seeded().session("CONFIG SET appendonly no", "SET a 9", "SAVE").ageLog());

@@ -29,6 +29,9 @@ final class DirectoryCheck {
       if (rival == null) return;
     }
     if (others.isEmpty()) return;
+    if (settings != null && layout.kind() != Layout.Kind.NOTHING && report.showsNoData()) {
+      report.add(underOtherNames(layout, settings));
+    }
     report.fact("notChecked", others.stream().map(Path::toString).toList());
     report.add(
         Finding.note(

@@ -106,4 +106,15 @@ public final class Report {
   public String toString() {
     return path + ": " + status.label() + " " + findings;
   }
+
+  /** Whether the files are sound, and hold neither a key nor a command. */
+  public boolean showsNoData() {
+    boolean isCounted = false;
+    for (String count : List.of("keys", "commands")) {
+      if (!(facts().get(count) instanceof Number number)) continue;
+      if (number.longValue() > 0) return false;
+      isCounted = true;
+    }
+    return isCounted && status() == Status.SOUND;
+  }
 }

@@ -17,6 +17,7 @@ import rdbkit.format.file.Layout.Kind;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.io.Compression;
 
 /** Finds the log and the dump among the files of a directory. */
 final class DataDirectory {
@@ -42,12 +43,16 @@ final class DataDirectory {
     Path manifest = directory.choose(directory.manifests(), null);
     if (manifest != null) return Layout.named(Kind.MULTI_PART, manifest, null);
     Layout log = directory.likeliestLog();
+    if (log == null) {
+      refusePackedParts(path);
+      refusePackedParts(path.resolve(Manifest.DEFAULT_DIRECTORY));
+    }
     Set<Path> snapshots = directory.filesOf(Content.SNAPSHOT, ".rdb");
     if (log != null) snapshots.remove(log.path());
     Path usual = path.resolve(Layout.DEFAULT_DUMP_NAME);
     boolean isClear = log == null || snapshots.size() == 1 || snapshots.contains(usual);
     Path dump = isClear ? directory.choose(snapshots, usual) : null;
-    List<Path> others = directory.dataBesides(log, dump);
+    List<Path> others = directory.dataBesides(log, dump, Manifest.DEFAULT_DIRECTORY);
     if (log != null) {
       String choice =
           "Read "
@@ -68,17 +73,28 @@ final class DataDirectory {
     return new Layout(Kind.DUMP, dump, path, null, null, others, choice);
   }
 
+  /** A directory that the user names is a log's own, or else stands in for {@code dir}. */
+  static Layout named(Path path, ServerSettings settings) throws IOException {
+    Path dir = settings.directory();
+    if (!dir.isAbsolute() || !Files.isDirectory(dir) || !Files.isSameFile(dir, path)) {
+      DataDirectory directory = new DataDirectory(path);
+      Path manifest = directory.choose(directory.manifests(), null);
+      if (manifest != null) return Layout.named(Kind.MULTI_PART, manifest, settings);
+    }
+    return configured(path, settings);
+  }
+
   /** What the server of these settings would load, were {@code path} its {@code dir}. */
   static Layout configured(Path path, ServerSettings settings) throws IOException {
     DataDirectory directory = new DataDirectory(path);
-    Path manifest = directory.choose(directory.manifests(), null);
-    if (manifest != null) return Layout.named(Kind.MULTI_PART, manifest, settings);
     Layout log = logIn(path, settings);
+    if (log == null && settings.appendOnly())
+      refusePackedParts(path.resolve(settings.logDirectoryName()));
     Path dump = path.resolve(settings.dumpName());
     Layout snapshot = exists(dump) ? Layout.named(Kind.DUMP, dump, settings) : null;
     Layout loaded = settings.appendOnly() ? log : snapshot;
     Layout rival = settings.appendOnly() ? snapshot : log;
-    List<Path> others = directory.dataBesides(log, dump);
+    List<Path> others = directory.dataBesides(log, dump, settings.logDirectoryName());
     String reason =
         ", as " + settings.file() + " has appendonly " + (settings.appendOnly() ? "yes." : "no.");
     if (loaded == null) {
@@ -213,17 +229,38 @@ final class DataDirectory {
     return content == Content.COMMANDS ? startsLikeLog(file) : Content.of(file) == content;
   }
 
-  private List<Path> dataBesides(@Nullable Layout log, @Nullable Path dump) throws IOException {
-    Set<Path> found = new TreeSet<>();
+  private List<Path> dataBesides(@Nullable Layout log, @Nullable Path dump, String logDirectory)
+      throws IOException {
+    Set<Path> found = new TreeSet<>(manifests());
     for (Path entry : entries) {
       String name = nameOf(entry);
-      boolean isNamed = name.endsWith(".rdb") || name.endsWith(".aof");
+      if (PartsOnDisk.logNameOfPart(name) != null) continue;
+      boolean isNamed =
+          name.endsWith(".rdb") || name.endsWith(".aof") || name.startsWith(logDirectory + ".");
       if (isNamed ? Files.isRegularFile(entry) : holds(entry, Content.SNAPSHOT)) found.add(entry);
     }
     found.addAll(nestedManifests());
-    if (log != null) found.remove(log.path());
+    // As a cp -r onto an existing directory leaves it.
+    Path inner = directory.resolve(logDirectory).resolve(logDirectory);
+    if (Files.isDirectory(inner) && canEnter(inner))
+      found.addAll(new DataDirectory(inner).manifests());
+    if (log != null) found.removeIf(file -> file.normalize().equals(log.path().normalize()));
     if (dump != null) found.remove(dump);
     return List.copyOf(found);
+  }
+
+  /** Under such names a server finds no log, and a base would pass for a whole dump. */
+  private static void refusePackedParts(Path parts) throws IOException {
+    if (!Files.isDirectory(parts) || !canEnter(parts)) return;
+    for (Path entry : PartsOnDisk.list(parts)) {
+      String name = nameOf(entry);
+      if (Compression.ofEnding(name) == Compression.NONE) continue;
+      if (PartsOnDisk.logNameOfPart(name.substring(0, name.lastIndexOf('.'))) == null) continue;
+      throw new FileSystemException(
+          parts.toString(),
+          null,
+          "holds a log whose files are compressed one by one, such as " + name + "; unpack them");
+    }
   }
 
   /** "Nothing here" must not stand for "nothing that we could look at". */

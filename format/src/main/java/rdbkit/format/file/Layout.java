@@ -57,9 +57,7 @@ public record Layout(
   /** With {@code settings}, a directory that is named stands in for their {@code dir}. */
   public static Layout of(Path path, @Nullable ServerSettings settings) throws IOException {
     if (Files.isDirectory(path)) {
-      return settings == null
-          ? DataDirectory.assumed(path)
-          : DataDirectory.configured(path, settings);
+      return settings == null ? DataDirectory.assumed(path) : DataDirectory.named(path, settings);
     }
     boolean namedManifest = path.toString().endsWith(Manifest.SUFFIX);
     PartsOnDisk.requireReachable(path);

@@ -89,11 +89,21 @@ public record PartsOnDisk(Manifest manifest, @Nullable String doubt) {
     // and the rewrite has already listed an incremental file with at least its number.
     boolean isSecondBase = part.type() == Manifest.Type.BASE && manifest.base() != null;
     for (Entry listed : manifest.entries()) {
-      if (listed.name().equals(part.name())) return false;
+      if (listed.name().equals(part.name()))
+        return listed.type() == Manifest.Type.HISTORY && !isReplaced(part, manifest);
       boolean comparable = isSecondBase || listed.type() == part.type();
       if (comparable && listed.sequence() >= part.sequence()) return false;
     }
     return true;
+  }
+
+  /** A server deletes what the manifest calls history, even if nothing has taken its place. */
+  private static boolean isReplaced(Entry part, Manifest manifest) {
+    Entry base = manifest.base();
+    if (base == null) return false;
+    return part.sequence() < base.sequence()
+        || part.type() == Manifest.Type.BASE
+        || !manifest.ofType(Manifest.Type.INCREMENTAL).isEmpty();
   }
 
   /** Every file beside the manifest that it lists, or that is named as a part of its log. */
