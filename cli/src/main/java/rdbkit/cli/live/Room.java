@@ -20,6 +20,9 @@ public final class Room {
   /** A server that packs no small values takes some ten times the estimate. */
   private static final int UNASKED_SHARE = 16;
 
+  /** A waiver skips the estimate, and not the watch for evictions. */
+  private static final long WAIVED_BYTES_UNASKED = 64 << 10;
+
   private static final String ADVICE = "; raise its maxmemory, or add --waive memory";
 
   private final Address address;
@@ -37,17 +40,23 @@ public final class Room {
 
   /** Takes in what the shard says now, and refuses to go on after an eviction. */
   public void update(Node node) throws IOException {
-    if (isWaived) return;
+    long evicted = node.number("evicted_keys", 0) - evictedAtStart;
+    if (evicted > 0) {
+      throw new RefusedException(
+          address
+              + " evicted "
+              + Sizes.counted(evicted, "key")
+              + " meanwhile; raise its maxmemory");
+    }
+    if (isWaived) {
+      budgetBytes = node.number("maxmemory", 0) > 0 ? WAIVED_BYTES_UNASKED : UNLIMITED;
+      return;
+    }
     long limit = node.number("maxmemory", -1);
     if (limit < 0) limit = node.limit("maxmemory", -1);
     long used = node.number("used_memory", -1);
     if (limit < 0 || (limit > 0 && used < 0))
       throw Guard.MEMORY.cannotRun(address, "INFO", "whether a load would make it evict keys");
-    long evicted = node.number("evicted_keys", 0) - evictedAtStart;
-    if (evicted > 0) {
-      throw new RefusedException(
-          address + " evicted " + Sizes.counted(evicted, "key") + " meanwhile" + ADVICE);
-    }
     long counted = used - node.number("mem_not_counted_for_evict", 0);
     freeBytes = limit == 0 ? UNLIMITED : Math.max(0, limit - counted - RESERVE_BYTES);
     budgetBytes = limit == 0 ? UNLIMITED : Math.min(freeBytes / UNASKED_SHARE, MOST_BYTES_UNASKED);
@@ -77,7 +86,7 @@ public final class Room {
 
   /** False if it is time to {@link #update} before that much more is written. */
   public boolean spend(long byteCount) {
-    if (isLimited()) budgetBytes -= byteCount;
+    if (budgetBytes != UNLIMITED) budgetBytes -= byteCount;
     return budgetBytes >= 0;
   }
 }

@@ -111,8 +111,8 @@ final class GuardedWrites {
 
   private void makeSureOfRoom(int shard, Order order) throws IOException {
     Room room = target.room(shard);
-    if (!room.isLimited()) return;
-    long byteCount = Math.max(0, values.growthBytes(order)) + order.wanted().payload().length();
+    long growthBytes = room.isLimited() ? Math.max(0, values.growthBytes(order)) : 0;
+    long byteCount = growthBytes + order.wanted().payload().length();
     if (room.spend(byteCount)) return;
     settle();
     room.update(new Node(target.connection(shard)));

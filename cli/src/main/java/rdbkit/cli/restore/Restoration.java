@@ -142,6 +142,7 @@ final class Restoration implements Closeable {
     }
     if (writes) {
       write(plans, saveIn, overwrites);
+      noteEvictions();
       left = new LeftOver(jobs, unfound, false);
       if (!isJson) {
         text.outcome(Objects.requireNonNull(findings.done));
@@ -150,6 +151,16 @@ final class Restoration implements Closeable {
     }
     if (isJson) JsonReport.write(server.target.address(), findings, left, terminal.out());
     return left.counts().isEmpty() && findings.doubts.isEmpty();
+  }
+
+  private void noteEvictions() throws IOException {
+    for (int shard = 0; shard < server.target.shardCount(); shard++) {
+      try {
+        server.target.room(shard).update(new Node(server.target.connection(shard)));
+      } catch (RefusedException e) {
+        findings.doubts.add(e.getMessage() + ".");
+      }
+    }
   }
 
   private List<Orders> plan(boolean overwrites) throws IOException {

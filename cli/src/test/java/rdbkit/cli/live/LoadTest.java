@@ -209,8 +209,12 @@ class LoadTest {
       assertThat(TestCli.runOn(hashes, "convert", "-", "-o", url).expect(1).err())
           .contains("Loaded only", "has room for");
       assertThat(own.info("evicted_keys")).isEqualTo("0");
-      TestCli.runOn(strings("k", 400, 10_000), "convert", "-", "-o", url, "--waive", "memory")
-          .expect(0);
+      byte[] tooMany = strings("k", 400, 10_000);
+      assertThat(
+              TestCli.runOn(tooMany, "convert", "-", "-o", url, "--waive", "memory")
+                  .expect(1)
+                  .err())
+          .contains("Loaded only", "evicted");
     }
   }
 

@@ -288,6 +288,8 @@ class RestoreTest {
         "CONFIG SET maxmemory 3mb maxmemory-policy allkeys-lru");
     assertThat(restore(server.directory(), UNFLUSH, "-y").expect(1).err()).contains("maxmemory");
     assertThat(client.ok("KEYS", "*").texts()).containsExactly("good");
+    TestCli waived = restore(server.directory(), UNFLUSH, "-y", "--waive", "memory").expect(1);
+    assertThat(waived.out() + waived.err()).contains("evicted");
   }
 
   @Test
