@@ -11,6 +11,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -47,6 +49,19 @@ class ServerSourceTest {
       TestCli.run("diff", synced, Urls.of(server) + "?via=scan").expect(0);
       server.connect().ok("CONFIG", "SET", "repl-diskless-sync", "no");
       TestCli.run("diff", Urls.of(server) + "?via=sync", fixture.rdb(), "--drop-expired").expect(0);
+    }
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void theDumpOfARunningServerIsNotReplaced() throws IOException {
+    try (RealServer server = RealServer.load(Reference.REDIS_7, FIXTURE.rdb())) {
+      Path dump = server.directory().resolve("dump.rdb");
+      byte[] before = Files.readAllBytes(dump);
+      assertThat(TestCli.run("convert", Urls.of(server), "-o", dump, "--force").expect(1).err())
+          .contains("is a server that works in", "may need dump.rdb");
+      assertThat(dump).hasBinaryContent(before);
+      TestCli.run("convert", Urls.of(server), "-o", dump.resolveSibling("new.rdb")).expect(0);
     }
   }
 

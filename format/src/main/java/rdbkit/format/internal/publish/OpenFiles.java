@@ -30,7 +30,8 @@ public final class OpenFiles {
   private OpenFiles() {}
 
   /**
-   * Throws if another process writes the file, one in the directory, or the log that it is part of.
+   * Throws if another process writes the file, one in the directory, or the log that it is part of;
+   * or if it is a dump where a server works.
    */
   public static void refuseToReplace(Path path) throws IOException {
     String name = String.valueOf(path.getFileName());
@@ -42,11 +43,18 @@ public final class OpenFiles {
     }
     if (isOfLog) files.addAll(entriesOf(Durability.directoryOf(path), "*.incr.aof"));
     String writer = otherWriterOf(files);
-    if (writer == null) return;
-    throw new RefusedException(
-        "nothing was changed: "
-            + writer
-            + ", and would go on writing to a deleted file; stop it first, or write elsewhere");
+    if (writer != null) throw refusal(writer, "would go on writing to a deleted file");
+    if (!name.endsWith(".rdb") || !Files.isRegularFile(path)) return;
+
+    Path directory = Durability.directoryOf(path);
+    String server = serverIn(directory);
+    if (server == null) server = otherWriterOf(List.of(directory.resolve(DirectoryLock.FILE_NAME)));
+    if (server != null) throw refusal(server, "may need " + name + " for its next start");
+  }
+
+  private static RefusedException refusal(String user, String harm) {
+    return new RefusedException(
+        "nothing was changed: " + user + ", and " + harm + "; stop it first, or write elsewhere");
   }
 
   /** As {@link #writerOf}, for files that this process may have open itself. */
