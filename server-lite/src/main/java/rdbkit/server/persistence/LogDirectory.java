@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -196,6 +197,19 @@ final class LogDirectory {
     entries.add(incremental);
     publish(entries, !base.name().endsWith(".rdb"));
     files.heldIn(List.of(pathOf(base), pathOf(incremental)));
+  }
+
+  /** Whether a start would find every part, and end with what was written to {@code last}. */
+  boolean leadsTo(LogFile last) throws IOException {
+    try {
+      List<Path> parts = read().parts().stream().map(this::pathOf).toList();
+      return !parts.isEmpty()
+          && parts.get(parts.size() - 1).equals(last.path())
+          && parts.stream().noneMatch(Files::notExists)
+          && last.isInPlace();
+    } catch (NoSuchFileException | DamageException e) {
+      return false;
+    }
   }
 
   /** Whether the manifest on disk lists the parts and says nothing else. */

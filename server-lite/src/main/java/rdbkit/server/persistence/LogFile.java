@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.Objects;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
@@ -31,6 +33,7 @@ final class LogFile {
 
   private final Path path;
   private final FileChannel channel;
+  private final @Nullable Object identity;
   private ByteBuilder buffer = new ByteBuilder(BUFFER_BYTES);
   private int db = -1;
   private long timestampSeconds = NO_TIMESTAMP;
@@ -43,7 +46,9 @@ final class LogFile {
 
   LogFile(Path path) throws IOException {
     this.path = path;
-    writtenSize = Files.size(path);
+    BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
+    writtenSize = attributes.size();
+    identity = attributes.fileKey();
     channel = FileChannel.open(path, WRITE);
   }
 
@@ -167,7 +172,13 @@ final class LogFile {
     else spoil(syncFailure);
   }
 
-  private void spoil(IOException cause) {
+  /** Whether its name still leads to all that was written. */
+  boolean isInPlace() throws IOException {
+    BasicFileAttributes now = Files.readAttributes(path, BasicFileAttributes.class);
+    return Objects.equals(identity, now.fileKey()) && now.size() >= writtenSize;
+  }
+
+  void spoil(IOException cause) {
     failure = cause;
     spoiled = true;
     buffer = new ByteBuilder(0);

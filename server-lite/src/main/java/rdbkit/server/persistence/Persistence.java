@@ -35,6 +35,7 @@ import rdbkit.server.runtime.Storage;
 public final class Persistence implements Storage {
   private static final CommandSpec PING = CommandCatalogue.get("ping");
 
+  private static final long LOG_CHECK_MILLIS = 1000;
   private static final String LOG_FAILED = "MISCONF Errors writing to the AOF file: ";
   private static final String SAVE_FAILED =
       "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to"
@@ -67,6 +68,7 @@ public final class Persistence implements Storage {
   private final Path firstDump;
   private @Nullable DirectoryLock lock;
   private boolean savesAfterFlush;
+  private long logCheckedMillis;
 
   /** Whether the log failed to wake for a write of this turn. */
   private boolean lostFirstWrite;
@@ -188,12 +190,25 @@ public final class Persistence implements Storage {
   public void tick() {
     appendLog.poll();
     appendLog.tick(maySync() && !rewriter.isPreparing());
+    if (!loading.isActive()) watchLog();
     if (loading.isActive() || isWritingImage()) return;
     if (rewriter.isScheduled()) lostFirstWrite |= !firstWrite.wake();
     if (rewriter.isScheduled()) rewriter.startInBackground();
     else if (saver.isScheduled()) saver.startInBackground();
     else if (rewriter.isDue()) rewriter.startInBackground();
     else if (saver.isDue(hasNews())) saver.startInBackground();
+  }
+
+  private void watchLog() {
+    long nowMillis = engine.clock().millis();
+    if (Math.abs(nowMillis - logCheckedMillis) < LOG_CHECK_MILLIS) return;
+    logCheckedMillis = nowMillis;
+    try {
+      rewriter.checkLog();
+    } catch (IOException e) {
+      // A lack of descriptors, say, is no reason to refuse writes.
+      log.verbose("Cannot check the log's files: " + Reasons.of(e));
+    }
   }
 
   /** Whether there is anything to save that the files, as they were found, do not hold. */
@@ -278,6 +293,7 @@ public final class Persistence implements Storage {
             || (saver.hasRules() && hasNews() && !options.contains(ShutdownOption.NOSAVE));
     lostFirstWrite |= !firstWrite.settle();
     try {
+      rewriter.checkLog();
       if (config.get(Settings.APPENDONLY) && !appendLog.isDormant() && !appendLog.sync()) {
         requireWholeDataset();
         appendLog.detach();

@@ -64,6 +64,17 @@ final class Rewriter {
     ownsLog = false;
   }
 
+  /**
+   * Gives up a log that is no longer the one on disk, since an open file takes writes even after it
+   * was deleted. What stands in its place is another's work, which the next rewrite sets aside.
+   */
+  void checkLog() throws IOException {
+    LogFile file = appendLog.wholeFile();
+    if (file == null || isRunning() || new LogDirectory(config, files).leadsTo(file)) return;
+    file.spoil(new IOException("another program has cut, removed or replaced the log's files"));
+    disown();
+  }
+
   boolean isRunning() {
     return rewrite != null;
   }

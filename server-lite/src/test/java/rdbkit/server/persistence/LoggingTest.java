@@ -13,6 +13,7 @@ import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.server.persistence.SimulatedDisk.Crash;
 import rdbkit.testing.Logs;
@@ -64,6 +65,40 @@ class LoggingTest {
     }
     try (var server = new SteppedServer(real, "appendonly yes").start()) {
       assertThat(server.ok("MGET", "a", "b", "c").texts()).containsExactly("1", "2", "3");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"false, false", "false, true", "true, false", "true, true"})
+  void aLogThatWasRemovedOrReplacedIsWrittenAnewFromMemory(
+      boolean isReplaced, boolean stopsAtOnce, @TempDir Path real) throws IOException {
+    Path log = real.resolve("appendonlydir");
+    Path other = Files.createDirectory(real.resolve("other"));
+    try (var server = new SteppedServer(other, "appendonly yes").start()) {
+      server.ok("SET", "theirs", 1);
+      server.endTurn();
+    }
+    try (var server = new SteppedServer(real, "appendonly yes").start()) {
+      server.ok("SET", "a", 1);
+      server.endTurn();
+      Files.move(log, real.resolve("gone"));
+      if (isReplaced) Files.move(other.resolve("appendonlydir"), log);
+      server.ok("SET", "b", 2);
+      server.endTurn();
+      if (stopsAtOnce) {
+        server.shutDown();
+      } else {
+        server.client.advanceMillis(1000);
+        server.endTurn();
+        assertThat(server.run("SET c 3")).contains("MISCONF", "removed or replaced");
+        server.settle();
+        server.ok("SET", "c", 3);
+        server.endTurn();
+      }
+    }
+    assertThat(Files.exists(log.resolve("replaced-2"))).isEqualTo(isReplaced);
+    try (var server = new SteppedServer(real, "appendonly yes").start()) {
+      assertThat(server.ok("MGET", "a", "b").texts()).containsExactly("1", "2");
     }
   }
 
