@@ -35,6 +35,9 @@ class EffectsTest {
           DELEX k IFNE 2           | DEL k                       | del
           RENAME k n               | RENAME k n                  | new rename_from rename_to
           MSETEX 2 k v n v KEEPTTL | MULTI, SET k v KEEPTTL, SET n v KEEPTTL, EXEC | set new set
+          BITOP ONE n k none       | SET n 1                     | new set
+          BITOP DIFF k no none     | DEL k                       | del
+          BITOP OR n k             | BITOP OR n k                | new set
           FLUSHALL ASYNC           | FLUSHALL ASYNC              |
           LPUSH k wrong            |                             |
           """)
@@ -48,6 +51,39 @@ class EffectsTest {
 
     assertThat(String.join(", ", server.effects())).isEqualTo(effects == null ? "" : effects);
     assertThat(String.join(" ", heard)).isEqualTo(events == null ? "" : events);
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          XDELEX s IDS 2 1 9               | XDEL s 1-0
+          XDELEX s ACKED IDS 2 1 2         | XDEL s 1-0
+          XDELEX s DELREF IDS 1 2          | MULTI, XACK s g 2-0, XDEL s 2-0, EXEC
+          XACKDEL s g IDS 2 1 2            | MULTI, XACK s g 2-0, XDEL s 2-0, EXEC
+          XTRIM s KEEPREF MAXLEN 1         | XTRIM s MAXLEN = 1
+          XTRIM s DELREF MAXLEN 1          | MULTI, XTRIM s MAXLEN = 1, XACK s g 2-0, EXEC
+          XTRIM s ACKED MAXLEN 0           | MULTI, XTRIM s MAXLEN = 2, XDEL s 3-0, EXEC
+          XADD s KEEPREF 4 f v             | XADD s 4-0 f v
+          XADD s KEEPREF MAXLEN 1 4 f v    | XADD s MAXLEN = 1 4-0 f v
+          XADD s DELREF MAXLEN 2 4 f v     | MULTI, XADD s 4-0 f v, XTRIM s MAXLEN = 2, XACK s g 2-0, EXEC
+          """)
+  void streamCommandsOfRedis82AreLoggedAsOlderOnes(String command, String effects) {
+    List.of("XADD s 1 f v", "XADD s 2 f v", "XADD s 3 f v", "XGROUP CREATE s g 0")
+        .forEach(server::run);
+    List.of("XREADGROUP GROUP g c STREAMS s >", "XACK s g 1 3").forEach(server::run);
+    server.effects();
+    server.run(command);
+    assertThat(String.join(", ", server.effects())).isEqualTo(effects);
+  }
+
+  @Test
+  void aStoreThatCountsIsLoggedByItsResult() {
+    server.run("ZADD z 7 m");
+    server.effects();
+    server.run("ZUNIONSTORE out 2 z z AGGREGATE COUNT");
+    assertThat(server.effects()).containsExactly("MULTI", "DEL out", "ZADD out 2.0 m", "EXEC");
   }
 
   @Test

@@ -34,8 +34,10 @@ enum BitOperation {
     if (result.length > 0) {
       call.db().put(destination, new StringValue(result));
       call.changed(destination, EventClass.STRING, "set");
+      if (operation.isRecent()) call.propagate("SET", destination, Slice.of(result));
     } else if (call.db().remove(destination)) {
       call.changed(destination, EventClass.GENERIC, "del");
+      if (operation.isRecent()) call.propagate("DEL", destination);
     }
     call.reply().integer(result.length);
   }
@@ -51,6 +53,11 @@ enum BitOperation {
       return operation;
     }
     throw CommandException.syntax();
+  }
+
+  /** A server before Redis 8.2 would pass over it in a log, without a word. */
+  private boolean isRecent() {
+    return compareTo(NOT) > 0;
   }
 
   private CommandException needs(String sources) {

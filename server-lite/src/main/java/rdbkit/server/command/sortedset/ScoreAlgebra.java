@@ -73,6 +73,8 @@ final class ScoreAlgebra {
   private static final Comparator<Scored> ORDER =
       Comparator.<Scored>comparingDouble(item -> item.score + 0.0).thenComparing(Scored::member);
 
+  private static final int MEMBERS_PER_COMMAND = 1000;
+
   private final Call call;
   private final Operation operation;
   private final Output output;
@@ -198,7 +200,19 @@ final class ScoreAlgebra {
     set.expect(result.size(), call.config());
     for (Scored item : result) set.addAbsent(item.member.slice(), item.score, call.config());
     CollectionChanges.store(call, call.arg(1), set, EventClass.ZSET, call.command().name());
+    if (aggregate == Aggregate.COUNT && call.isLogged()) logAsAdditions(result);
     call.reply().integer(set.size());
+  }
+
+  /** A server that lacks the option would pass over the command in a log, without a word. */
+  private void logAsAdditions(List<Scored> result) {
+    call.propagate("DEL", call.arg(1));
+    for (int from = 0; from < result.size(); from += MEMBERS_PER_COMMAND) {
+      List<Object> pairs = new ArrayList<>();
+      for (Scored item : result.subList(from, Math.min(result.size(), from + MEMBERS_PER_COMMAND)))
+        pairs.addAll(List.of(Double.toString(item.score).replace("Infinity", "inf"), item.member));
+      call.propagate("ZADD", call.arg(1), pairs);
+    }
   }
 
   private void reply(List<Scored> result) {

@@ -12,6 +12,7 @@ import rdbkit.format.record.StreamId;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.engine.EventClass;
+import rdbkit.server.type.stream.References;
 import rdbkit.server.type.stream.StreamIds;
 import rdbkit.server.type.stream.StreamValue;
 import rdbkit.server.type.stream.Trim;
@@ -27,6 +28,7 @@ final class Addition {
   }
 
   private final Call call;
+  private final TrimOptions trimOptions = new TrimOptions();
   private final @Nullable Trim trim;
   private final int firstField;
   private boolean mayCreate = true;
@@ -43,7 +45,6 @@ final class Addition {
 
   private Addition(Call call) {
     this.call = call;
-    var trimOptions = new TrimOptions();
     int at = 2;
     while (at < call.count() && mayBeOption(call.arg(at))) {
       int next = trimOptions.read(call, at);
@@ -112,12 +113,17 @@ final class Addition {
     if (producer != null) stream.producers().remember(producer, idempotentId(), id);
     call.changed(key, EventClass.STREAM, "xadd");
 
-    Trim.Outcome trimmed = trim == null ? null : stream.trim(trim);
-    if (trimmed != null && trimmed.count() > 0) call.notify(key, EventClass.STREAM, "xtrim");
-    if (form != IdForm.EXPLICIT || (trim != null && TrimOptions.needsRestating(trim))) {
-      log(
-          id,
-          trim == null || trimmed == null ? List.of() : TrimOptions.restate(trim, trimmed, stream));
+    var removals = new Removals(call, stream);
+    boolean isTrimmed = trim != null && removals.trim(trim) > 0;
+    if (isTrimmed) call.notify(key, EventClass.STREAM, "xtrim");
+    if (form != IdForm.EXPLICIT || producer != null || trimOptions.needsRestating()) {
+      boolean isPlain = trim == null || trim.references() == References.KEEPREF;
+      if (isTrimmed && isPlain && producer == null) {
+        log(id, List.of("MAXLEN", "=", stream.length()));
+      } else {
+        log(id, List.of());
+        removals.log();
+      }
     }
     StreamReplies.id(call.reply(), id);
   }
@@ -165,9 +171,10 @@ final class Addition {
 
   private void log(StreamId id, List<Object> trimWords) {
     List<Object> words = new ArrayList<>(trimWords);
-    if (producer != null) words.addAll(List.of("IDMP", producer, idempotentId()));
     words.add(id);
     for (int i = firstField; i < call.count(); i++) words.add(call.arg(i));
     call.propagate("XADD", call.arg(1), words);
+    // A server without IDMP would pass over the entry; at an unknown command it stops and says so.
+    if (producer != null) call.propagate("XIDMPRECORD", call.arg(1), producer, idempotentId(), id);
   }
 }

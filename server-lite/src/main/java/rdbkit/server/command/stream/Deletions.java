@@ -82,9 +82,11 @@ final class Deletions {
       return;
     }
     long before = stream.length();
+    var removals = new Removals(call, stream);
     for (StreamId id : selection.ids(call)) {
-      call.reply().integer(delete(call, stream, id, selection.references));
+      call.reply().integer(delete(call, stream, removals, id, selection.references));
     }
+    removals.log();
     report(call, "xdel", before - stream.length());
   }
 
@@ -98,22 +100,25 @@ final class Deletions {
       return;
     }
     long before = stream.length();
+    var removals = new Removals(call, stream);
     for (StreamId id : selection.ids(call)) {
-      if (group.acknowledge(id)) {
+      if (removals.acknowledge(group, id)) {
         call.addChanges(1);
-        boolean kept = delete(call, stream, id, selection.references) == STILL_NEEDED;
+        boolean kept = delete(call, stream, removals, id, selection.references) == STILL_NEEDED;
         call.reply().integer(kept ? STILL_NEEDED : DELETED);
       } else {
         call.reply().integer(NOT_FOUND);
       }
     }
+    removals.log();
     report(call, "xdel", before - stream.length());
   }
 
-  private static int delete(Call call, StreamValue stream, StreamId id, References references) {
+  private static int delete(
+      Call call, StreamValue stream, Removals removals, StreamId id, References references) {
     if (references == References.ACKED && stream.isNeeded(id)) return STILL_NEEDED;
-    if (references == References.DELREF && stream.acknowledgeEverywhere(id)) call.addChanges(1);
-    return stream.delete(id) ? DELETED : NOT_FOUND;
+    if (references == References.DELREF && removals.acknowledgeEverywhere(id)) call.addChanges(1);
+    return removals.delete(id) ? DELETED : NOT_FOUND;
   }
 
   private static void xtrim(Call call) {
@@ -129,12 +134,11 @@ final class Deletions {
       call.reply().integer(0);
       return;
     }
-    Trim.Outcome outcome = stream.trim(trim);
-    report(call, "xtrim", outcome.count());
-    if (outcome.count() > 0 && TrimOptions.needsRestating(trim)) {
-      call.propagate("XTRIM", call.arg(1), TrimOptions.restate(trim, outcome, stream));
-    }
-    call.reply().integer(outcome.count());
+    var removals = new Removals(call, stream);
+    long count = removals.trim(trim);
+    report(call, "xtrim", count);
+    if (options.needsRestating()) removals.log();
+    call.reply().integer(count);
   }
 
   private static void report(Call call, String event, long removed) {

@@ -1,7 +1,5 @@
 package rdbkit.server.command.stream;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.record.StreamId;
@@ -9,8 +7,6 @@ import rdbkit.server.config.Settings;
 import rdbkit.server.engine.Call;
 import rdbkit.server.engine.CommandException;
 import rdbkit.server.type.stream.References;
-import rdbkit.server.type.stream.StreamIds;
-import rdbkit.server.type.stream.StreamValue;
 import rdbkit.server.type.stream.Trim;
 
 /** The options that XADD and XTRIM share. */
@@ -79,23 +75,9 @@ final class TrimOptions {
         Objects.requireNonNullElse(references, References.KEEPREF));
   }
 
-  /** Whether the outcome depends on where nodes end, which a replica may see differently. */
-  static boolean needsRestating(Trim trim) {
-    return trim.approximate() || trim.references() == References.ACKED;
-  }
-
-  /** Options that repeat a trim exactly, however the entries are divided into nodes. */
-  static List<Object> restate(Trim trim, Trim.Outcome outcome, StreamValue trimmed) {
-    List<Object> words = new ArrayList<>();
-    if (outcome.count() == 0) return words;
-    if (trim.references() != References.KEEPREF) words.add(trim.references());
-    StreamId kept = StreamIds.next(outcome.upTo());
-    if (trim.references() == References.ACKED && kept != null) {
-      words.addAll(List.of("MINID", "=", kept));
-    } else {
-      words.addAll(List.of("MAXLEN", "=", trimmed.length()));
-    }
-    return words;
+  /** Whether a server with other nodes, or an older one, would not do the same with these words. */
+  boolean needsRestating() {
+    return approximate || references != null;
   }
 
   static CommandException refusal(String reason) {

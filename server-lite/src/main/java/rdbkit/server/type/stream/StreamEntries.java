@@ -98,16 +98,14 @@ final class StreamEntries {
   }
 
   /** {@code releases} is asked before each entry goes, unless the trim keeps references. */
-  Trim.Outcome trim(Trim trim, Predicate<StreamId> releases) {
+  long trim(Trim trim, Predicate<StreamId> releases) {
     boolean unconditional = trim.references() == References.KEEPREF;
     long before = length;
-    StreamId upTo = StreamId.ZERO;
     for (StreamNode node = nodes.first(); node != null; node = nodes.higher(node.master)) {
       if (trim.minId() == null && length <= trim.maxLength()) break;
       if (trim.limit() > 0 && before - length + node.liveCount > trim.limit()) break;
       boolean covered = trim.covers(node, length);
       if (unconditional && covered) {
-        upTo = node.lastId;
         remove(node);
         continue;
       }
@@ -115,13 +113,12 @@ final class StreamEntries {
       var cursor = new NodeCursor().before(node);
       while (cursor.next() && trim.covers(cursor, length)) {
         if (!releases.test(cursor.id())) continue;
-        upTo = cursor.id();
         node = delete(node, cursor);
       }
       if (!covered) break;
       if (node.liveCount == 0) remove(node);
     }
-    return new Trim.Outcome(before - length, upTo);
+    return before - length;
   }
 
   /** An independent copy, for which each side copies a node before it first changes it. */

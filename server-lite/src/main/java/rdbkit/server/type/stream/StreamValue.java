@@ -6,6 +6,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Bytes;
@@ -158,16 +159,11 @@ public final class StreamValue extends LiveValue {
     return true;
   }
 
-  public Trim.Outcome trim(Trim trim) {
-    Trim.Outcome outcome =
-        entries.trim(
-            trim,
-            id -> {
-              if (trim.references() == References.DELREF) acknowledgeEverywhere(id);
-              return trim.references() != References.ACKED || !isNeeded(id);
-            });
-    if (outcome.count() > 0) findFirstId();
-    return outcome;
+  /** Returns how many went. {@code mayGo} is asked about each, unless the trim keeps references. */
+  public long trim(Trim trim, Predicate<StreamId> mayGo) {
+    long count = entries.trim(trim, mayGo);
+    if (count > 0) findFirstId();
+    return count;
   }
 
   private void findFirstId() {
@@ -201,13 +197,6 @@ public final class StreamValue extends LiveValue {
   /** Whether some group has yet to read or to acknowledge an entry. */
   public boolean isNeeded(StreamId id) {
     return groups.values().stream().anyMatch(group -> group.needs(id));
-  }
-
-  /** Returns whether the entry was pending in any group. */
-  public boolean acknowledgeEverywhere(StreamId id) {
-    boolean pending = false;
-    for (ConsumerGroup group : groups.values()) pending |= group.acknowledge(id);
-    return pending;
   }
 
   /** For a change. */

@@ -18,9 +18,6 @@ public record Trim(
     long limit,
     References references) {
 
-  /** How many entries went, and the highest ID among them. */
-  public record Outcome(long count, StreamId upTo) {}
-
   boolean covers(StreamNode node, long streamLength) {
     return minId == null
         ? streamLength - node.liveCount >= maxLength
