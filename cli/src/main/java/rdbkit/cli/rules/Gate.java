@@ -170,8 +170,12 @@ public final class Gate {
     } else {
       try (Source dataset = Sources.together(parts, report.path())) {
         outcomes = read.judgeDataset(dataset, new FileFacts(nowMillis, false));
-      } catch (ReplayException | RefusedException e) {
+      } catch (ReplayException e) {
         cannotReplay(report, e);
+      } catch (RefusedException e) {
+        report.unsupported(
+            Finding.error("not-one-dataset", report.path(), String.valueOf(e.getMessage()))
+                .withNext("name each shard once, all from the same backup"));
       }
     }
     add(outcomes, report);

@@ -59,6 +59,15 @@ class GrepTest {
       forms.put(compression.label(), packed(compression, TEXT));
     byte[] gzip = forms.get("gzip");
     forms.put("zlib-after-flags", join(parseHex("001180"), zlib(TEXT)));
+    for (int window = 0; window < 7; window++) {
+      byte[] narrow = zlib(TEXT);
+      narrow[0] = (byte) (window << 4 | 8);
+      narrow[1] = (byte) (0x80 + (31 - (narrow[0] << 8 | 0x80) % 31) % 31);
+      forms.put("zlib-window-" + window, join(parseHex("0011"), narrow));
+    }
+    byte[] wrongSum = zlib(TEXT);
+    wrongSum[wrongSum.length - 1] ^= 1;
+    forms.put("zlib-wrong-sum", wrongSum);
     forms.put("python-lz4", join(new byte[] {(byte) TEXT.length, 0, 0, 0}, lz4Block(TEXT)));
     forms.put("phpredis-lz4", join(new byte[] {7, (byte) TEXT.length, 0, 0, 0}, lz4Block(TEXT)));
     forms.put("bare-lz4", lz4Block(TEXT));
@@ -82,6 +91,17 @@ class GrepTest {
     forms.put("across-windows", join(new byte[(5 << 20) - 7], utf8(MAIL)));
     forms.put("far-in", join(new byte[(5 << 20) - 2], gzip));
     return forms;
+  }
+
+  @Test
+  void ignoresTheCaseOfEveryLetterInUtf16() throws IOException {
+    byte[] dump =
+        strings(Map.of("wide", "J\u00d6RG@Example.com".getBytes(StandardCharsets.UTF_16)));
+    assertThat(
+            runOn(dump, "convert", "-", "--grep", "j\u00f6rg@example.com", "--ignore-case")
+                .expect(0)
+                .out())
+        .contains("wide");
   }
 
   @Test

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -107,6 +108,9 @@ class BackupsTest {
                 .expect(1)
                 .out())
         .contains("ends early");
+    Path joined = Files.write(folder.resolve("joined.tar"), Arrays.copyOf(whole, 10_240));
+    Files.write(joined, whole, StandardOpenOption.APPEND);
+    TestCli.run("check-rdb", joined).expect(2);
   }
 
   @Test

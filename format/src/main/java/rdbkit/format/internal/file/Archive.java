@@ -104,7 +104,11 @@ final class Archive {
     }
     // An archive that is cut between two files lacks only its closing zeros.
     if (in.position() < end + TAR_RECORD_BYTES) throw damage(in.position(), "that it ends early");
-    while (!in.atEnd()) in.advance(in.buffered()); // The compression's checksum comes last.
+    // The compression's checksum comes last, so all is read.
+    while (!in.atEnd()) {
+      if (in.readUnsignedByte() != 0)
+        throw refusal("goes on after its end, as joined archives do; unpack it with tar -i");
+    }
   }
 
   private @Nullable TarArchiveEntry next(TarArchiveInputStream tar, ByteInput in)

@@ -31,7 +31,13 @@ public record Backup(List<Layout> layouts, @Nullable Path archive) {
     Path unpacked = Files.isRegularFile(path) ? Archive.unpack(path) : null;
     if (unpacked == null) return new Backup(layoutsAt(path, settings), null);
     List<List<Layout>> found = new ArrayList<>();
-    search(unpacked, settings, found);
+    try {
+      search(unpacked, settings, found);
+    } catch (FileSystemException e) {
+      if (e.getReason() == null) throw e;
+      String reason = e.getReason().replace(unpacked + "/", "");
+      throw new FileSystemException(path.toString(), null, "must be unpacked first: it " + reason);
+    }
     if (found.size() == 1) return new Backup(found.get(0), path);
     List<Path> places =
         found.stream().map(each -> unpacked.relativize(each.get(0).place())).toList();

@@ -1,5 +1,6 @@
 package rdbkit.format.internal.search;
 
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -33,6 +34,9 @@ public final class Needles {
   private final Slice unescapedView = new Slice();
   private int longest;
 
+  /** Bytes fold as UTF-8, which in UTF-16 is right only for ASCII. */
+  private boolean foldsUtf16;
+
   /** No text may be empty. */
   public Needles(List<String> texts, boolean ignoresCase) {
     this.ignoresCase = ignoresCase;
@@ -42,6 +46,7 @@ public final class Needles {
       if (text.codePoints().anyMatch(Character::isSupplementaryCodePoint))
         add(javaForm(text), false);
       if (text.length() < MIN_RESPELLED_LENGTH) continue;
+      foldsUtf16 |= ignoresCase && utf8.length != text.length();
       add(text.getBytes(StandardCharsets.UTF_16LE), false);
       add(text.getBytes(StandardCharsets.UTF_16BE), false);
       if (utf8.length == text.length()) {
@@ -76,6 +81,21 @@ public final class Needles {
   }
 
   public boolean areIn(Slice bytes) {
+    return areSpelledIn(bytes) || (foldsUtf16 && areInUtf16(bytes));
+  }
+
+  private boolean areInUtf16(Slice bytes) {
+    for (Charset order : List.of(StandardCharsets.UTF_16LE, StandardCharsets.UTF_16BE)) {
+      for (int shift = 0; shift < Math.min(2, bytes.length()); shift++) {
+        String text =
+            new String(bytes.array(), bytes.offset() + shift, bytes.length() - shift, order);
+        if (areSpelledIn(Slice.utf8(text))) return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean areSpelledIn(Slice bytes) {
     Slice text = bytes;
     for (int level = 0; ; level++) {
       Slice searched = fold(text);

@@ -7,6 +7,7 @@ import java.io.InputStream;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.zip.InflaterInputStream;
+import java.util.zip.ZipException;
 import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
 import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 import org.apache.commons.compress.compressors.lz4.BlockLZ4CompressorInputStream;
@@ -20,7 +21,8 @@ import rdbkit.format.io.SeekableInput;
 /** The compressed formats that show by their first bytes. */
 enum Packing {
   GZIP("gzip", "1f8b08"),
-  ZLIB("zlib", "789c", "78da", "7801", "785e"),
+  /** Known by a rule, since its header varies with the window and the level. */
+  ZLIB("zlib"),
   ZSTD("zstd", "28b52ffd"),
   LZ4("LZ4", "04224d18"),
   /** The blocks of lz4-java's own stream. */
@@ -56,11 +58,17 @@ enum Packing {
 
   static @Nullable Packing at(byte[] array, int index, int end) {
     Packing packing = BY_FIRST_BYTE[array[index] & 0xff];
-    if (packing == null) return null;
-    for (int i = 0; i < packing.magics.size(); i++) {
+    for (int i = 0; packing != null && i < packing.magics.size(); i++) {
       if (startsWith(array, index, end, packing.magics.get(i))) return packing;
     }
-    return null;
+    return (array[index] & 0x8f) == 8 && index + 1 < end && isZlib(array[index], array[index + 1])
+        ? ZLIB
+        : null;
+  }
+
+  /** RFC 1950: no preset dictionary, and both bytes together are a multiple of 31. */
+  private static boolean isZlib(byte method, byte flags) {
+    return (flags & 0x20) == 0 && (method << 8 | flags & 0xff) % 31 == 0;
   }
 
   private static boolean startsWith(byte[] array, int index, int end, String magic) {
@@ -98,6 +106,18 @@ enum Packing {
   private static InputStream zlib(SeekableInput frame, InputStream rest) {
     long start = frame.position();
     return new InflaterInputStream(rest) {
+      /** What came before the damage is delivered first; the next call fails again. */
+      @Override
+      public int read(byte[] array, int offset, int length) throws IOException {
+        long before = inf.getBytesWritten();
+        try {
+          return super.read(array, offset, length);
+        } catch (ZipException e) {
+          if (inf.getBytesWritten() == before) throw e;
+          return (int) (inf.getBytesWritten() - before);
+        }
+      }
+
       @Override
       public void close() throws IOException {
         frame.seek(start + inf.getBytesRead());

@@ -22,7 +22,7 @@ final class Unpacker {
   static final int MAX_LAYERS = 4;
 
   /** What a try costs of the limit, so that a value full of magic bytes ends soon too. */
-  private static final int TRY_BYTES = 4096;
+  private static final int TRY_BYTES = 2048;
 
   /** This near the start, a magic is no accident. */
   private static final int PREFIX_BYTES = 16;
@@ -152,8 +152,8 @@ final class Unpacker {
   private @Nullable Packing packingHere(SeekableInput in) throws IOException {
     in.request(CONVINCING_BYTES);
     Packing packing = in.buffered() == 0 ? null : Packing.at(in.buffer(), in.cursor(), in.limit());
-    if (packing != Packing.ZLIB || in.buffer()[in.cursor() + 1] != '^') return packing;
-    // One of zlib's headers reads x^, and so occurs in text.
+    if (packing != Packing.ZLIB) return packing;
+    // Some of zlib's headers, such as x^ and HK, occur in text.
     return Utf8.isValid(
             view.set(in.buffer(), in.cursor(), Math.min(in.buffered(), CONVINCING_BYTES)))
         ? null
