@@ -19,6 +19,7 @@ import rdbkit.server.replay.ReplayException;
 import rdbkit.server.replay.ReplayInput;
 import rdbkit.server.replay.ReplayOptions;
 import rdbkit.server.replay.ReplaySummary;
+import rdbkit.server.replay.SkipDoubts;
 
 /**
  * The dataset that a log leaves behind, with the keys whose time has passed. It can be read any
@@ -101,6 +102,11 @@ public final class ReplayedLog implements RecordSource, Closeable {
   /** Whether a command of this name, or of this alias, was left out on request. */
   public boolean hasSkipped(String name) {
     return dataset.hasSkipped(name);
+  }
+
+  /** What the log cannot tell without the commands that were skipped. */
+  public SkipDoubts skipDoubts() {
+    return dataset.skipDoubts();
   }
 
   /** The keys that could not be computed; none unless lossy. Costs what {@link #summary} does. */

@@ -37,6 +37,7 @@ import rdbkit.server.replay.IncompleteKeys;
 import rdbkit.server.replay.NoSuchPlaceException;
 import rdbkit.server.replay.ReplayOptions;
 import rdbkit.server.replay.ReplaySummary;
+import rdbkit.server.replay.SkipDoubts;
 
 /** One operand, as a log with a history or as a snapshot. */
 final class Input implements Closeable {
@@ -165,6 +166,9 @@ final class Input implements Closeable {
       try (Source second = open(other)) {
         Replayed shouldBe = replay(second, job::addIntended);
         job.finishStates(List.of(is.incomplete, shouldBe.incomplete));
+        SkipDoubts doubts = logOf(second).skipDoubts();
+        for (SkipDoubts.Doubt doubt : doubts.keys()) job.addDoubt(doubt);
+        findings.warnings.addAll(doubts.warnings());
         noteDoubts(is, shouldBe, findings);
         noteCommands(logOf(first).summary(), logOf(second).summary(), findings);
         return arguments.strings("--skip-command").stream()

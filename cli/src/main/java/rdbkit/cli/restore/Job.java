@@ -9,6 +9,7 @@ import rdbkit.cli.restore.Ledger.Flag;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Value;
 import rdbkit.server.replay.IncompleteKeys;
+import rdbkit.server.replay.SkipDoubts;
 
 /** The work on one source: its keys' states, and the means to keep them current. */
 final class Job implements Closeable {
@@ -74,6 +75,12 @@ final class Job implements Closeable {
     ledger.set(place, Flag.UNKNOWN, true);
     ledger.setReason(place, reason);
     if (isWanted) ledger.enlist(place);
+  }
+
+  void addDoubt(SkipDoubts.Doubt doubt) throws IOException {
+    Place place = new Place(doubt.key().db(), doubt.key().name());
+    addUnknown(
+        place, doubt.reason(), scope.includes(place, ledger.actual(place), ledger.intended(place)));
   }
 
   /** After all intended states: finds the keys that only the accident made. */

@@ -9,6 +9,8 @@ final class Reasons {
   static final String DIFFERS = "the server has another value";
   static final String EXPIRED =
       "without the accident it would have expired, unless it was written anew";
+  static final String MET_EXPIRY_OR_TRIM =
+      "a write during the restore met an expiry or trimmed it; run the restore again";
   static final String NOT_COMPUTED = "it depends on a command that rdbkit cannot replay";
   static final String NOT_IN_SOURCE = "it is named by --keys and is not in the source";
   static final String OTHER_DATABASE = "it is not in the database that the URL names";

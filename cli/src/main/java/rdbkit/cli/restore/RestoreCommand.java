@@ -3,6 +3,7 @@ package rdbkit.cli.restore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -51,7 +52,7 @@ public final class RestoreCommand implements Subcommand {
         .option(
             "--save",
             "DIR",
-            "A new directory for what is replaced. Default: ./rdbkit-restore-TIME.")
+            "A new directory for what is replaced. Default: ./rdbkit-restore-TIME-ID.")
         .flag("--undo", "Go back: SOURCE is the directory that a restore has saved.")
         .option("--waive", "memory", "Write even what may not fit under the server's maxmemory.")
         .flag("-y --yes", "Do not ask.")
@@ -120,12 +121,15 @@ public final class RestoreCommand implements Subcommand {
     Path named = arguments.path("--save");
     if (named != null && Files.exists(named))
       throw new UsageException("--save: " + named + " exists; name a new directory");
-    Path directory = named;
     String usual =
         "rdbkit-restore-"
             + Times.format(System.currentTimeMillis() / 1000 * 1000).replaceAll("[-:]", "");
-    for (int number = 1; directory == null || Files.exists(directory); number++)
-      directory = Path.of(number == 1 ? usual : usual + "-" + number);
+    // A directory is made only before the first write, so its absence does not show that it is
+    // free.
+    Path directory =
+        named != null
+            ? named
+            : Path.of(usual + "-" + "%08x".formatted(new SecureRandom().nextInt()));
     Path parent = Durability.directoryOf(directory);
     if (!arguments.has("--dry-run") && !Files.isWritable(parent)) {
       throw new UsageException(

@@ -72,6 +72,11 @@ final class Twins {
       return engine.execute(session, image.commandFor(place.name(), Mark.NONE, true)) == null;
     }
 
+    TailDoubts.State stateOf(Place place) {
+      return TailDoubts.State.of(
+          database(place.db()).peekStored(place.name().slice()), values.runningMillis());
+    }
+
     Image get(Place place) throws IOException {
       LiveKey key = database(place.db()).peekStored(place.name().slice());
       if (key == null) return Image.ABSENT;
@@ -152,7 +157,10 @@ final class Twins {
     boolean isUnknown = readsAnyKey;
     for (Place place : places) {
       hold(place);
-      differs |= ledger.mayDiffer(place) || changed.contains(place);
+      boolean mayDiffer = ledger.mayDiffer(place) || changed.contains(place);
+      differs |= mayDiffer;
+      if (mayDiffer && TailDoubts.includes(command, actual.stateOf(place), intended.stateOf(place)))
+        giveUp(place, Reasons.MET_EXPIRY_OR_TRIM);
       isUnknown |= ledger.has(place, Flag.UNKNOWN) || ledger.has(place, Flag.OPAQUE);
     }
     if (!readsAnyKey && !(actual.run(db, command) && intended.run(db, command))) isUnknown = true;

@@ -56,14 +56,11 @@ final class Values implements Closeable {
   }
 
   private Filters unexpiredNow() {
-    return new Filters(
-        Set.of(),
-        List.of(),
-        List.of(),
-        Set.of(),
-        true,
-        false,
-        System.currentTimeMillis() + clockLeadMillis);
+    return new Filters(Set.of(), List.of(), List.of(), Set.of(), true, false, runningMillis());
+  }
+
+  long runningMillis() {
+    return System.currentTimeMillis() + clockLeadMillis;
   }
 
   /** Reads the clock, which stands still in between so that judgements agree. */

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Suggestions;
 import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.RdbVersion;
@@ -40,6 +42,7 @@ import rdbkit.server.replay.LogOffset;
 import rdbkit.server.replay.Occurrence;
 import rdbkit.server.replay.ReplayOptions;
 import rdbkit.server.replay.ReplaySummary;
+import rdbkit.server.replay.SkipDoubts;
 
 /** Which part of a log's history a rewrite keeps, and the account of what it left out. */
 public final class History {
@@ -54,6 +57,17 @@ public final class History {
 
   private static final List<String> NARROWING =
       List.of("--skip-match", "--skip-exclude", "--skip-db");
+
+  private static final int LISTED_KEYS = 100;
+
+  /** What servers write to the log in place of a command. */
+  private static final Map<String, String> LOGGED_AS =
+      Map.of(
+          "EXPIRE|PEXPIRE|EXPIREAT", "PEXPIREAT, or as DEL or UNLINK if the time had passed",
+          "HEXPIRE|HPEXPIRE|HEXPIREAT", "HPEXPIREAT, or as HDEL if the time had passed",
+          "SETEX|PSETEX|GETSET|INCRBYFLOAT", "SET",
+          "GETDEL", "DEL or UNLINK",
+          "SPOP", "SREM, DEL or UNLINK");
 
   private final List<String> periods = new ArrayList<>();
   private final Arguments arguments;
@@ -207,6 +221,7 @@ public final class History {
         for (String name : arguments.strings("--skip-command")) {
           if (!replay.log().hasSkipped(name)) explainNothingSkipped(name);
         }
+        settle(replay.log().skipDoubts(), output);
       }
       long seconds = Math.min(untilSeconds, lastWriteMillis(source, filters.nowMillis()) / 1000);
       RecordSource kept =
@@ -229,6 +244,26 @@ public final class History {
           };
       Delivery.write(kept, replay, destination, output, terminal, filters.nowMillis());
     }
+  }
+
+  private void settle(SkipDoubts doubts, OutputOptions output) throws RefusedException {
+    for (String warning : doubts.warnings()) terminal.log("Warning: " + warning);
+    int count = doubts.keys().size();
+    if (count == 0) return;
+    String keys = Sizes.counted(count, "key");
+    terminal.log("The log cannot tell the right state of " + keys + ":");
+    int listed = output.listsEveryLoss() ? count : Math.min(count, LISTED_KEYS);
+    for (SkipDoubts.Doubt doubt : doubts.keys().subList(0, listed)) {
+      terminal.log("  " + doubt.key() + ": " + doubt.reason());
+    }
+    if (listed < count) {
+      terminal.log("  and " + Sizes.grouped(count - listed) + " more, which --list-losses names");
+    }
+    if (output.lossy()) return;
+    throw new RefusedException(
+        "nothing was written: the skip leaves "
+            + keys
+            + " in doubt. --lossy keeps the later writes and drops the doubtful deletes and trims; --skip-exclude leaves a key as the server had it");
   }
 
   private static long lastWriteMillis(Source source, long nowMillis) throws IOException {
@@ -289,10 +324,13 @@ public final class History {
               + "' is not a command, and is not in the log"
               + (nearest == null ? "" : "; did you mean " + nearest + "?"));
     }
-    terminal.log(
-        "Note: there was no "
-            + name
-            + " to skip. If the log was rewritten after it, only an older copy has the data.");
+    String advice =
+        LOGGED_AS.entrySet().stream()
+            .filter(entry -> name.matches(entry.getKey()))
+            .map(entry -> "Servers log it as " + entry.getValue() + ".")
+            .findFirst()
+            .orElse("If the log was rewritten after it, only an older copy has the data.");
+    terminal.log("Note: there was no " + name + " to skip. " + advice);
   }
 
   /**

@@ -74,6 +74,21 @@ class RestoreTest {
   }
 
   @Test
+  void aStreamThatAnApproximateTrimMeetsIsListed() {
+    play(client, "XADD s 1-1 a 1", "SET plain 1", "FLUSHALL", "XADD s MAXLEN ~ 1000 3-1 a 3");
+    assertThat(restore(server.directory(), UNFLUSH, "-y").expect(1).out())
+        .contains("approximate", "\"s\"");
+    assertThat(get("plain")).isEqualTo("1");
+  }
+
+  @Test
+  void soIsOneThatIsTrimmedDuringTheRestore() {
+    play(client, "XADD s 1-1 a 1", "FLUSHALL");
+    assertThat(unflushAfter(() -> play(client, "XADD s MAXLEN ~ 1000 3-1 a 3")).expect(1).out())
+        .contains("trimmed it", "\"s\"");
+  }
+
+  @Test
   void laterWritesSurviveAndTheWayBackLeadsBack() throws IOException {
     flushAmidWrites();
     Dataset damaged = server.dataset();

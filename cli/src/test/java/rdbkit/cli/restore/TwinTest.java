@@ -184,9 +184,9 @@ class TwinTest {
         long offset = Files.size(log);
         if (accident.equals("deploy")) deploy(client);
         else play(client, accident);
-        for (Step step : stepsOf(workload, -seed)) client.call(step.words());
+        for (Step step : laterStepsOf(workload, -seed)) client.call(step.words());
         List<Step> later =
-            stepsOf(workload, 1000L * seed).stream()
+            laterStepsOf(workload, 1000L * seed).stream()
                 .filter(step -> !step.toString().matches("(?is)SORT .* (BY|GET) .*"))
                 .toList();
         IntConsumer writer = number -> client.call(later.get(number % later.size()).words());
@@ -216,6 +216,13 @@ class TwinTest {
         .filter(step -> !step.name().matches("FLUSHALL|FLUSHDB|SWAPDB"))
         // One that fails still creates or lengthens its key, and no server logs that.
         .filter(step -> !step.toString().matches("(?is)BITFIELD .* FAIL .*"))
+        .toList();
+  }
+
+  /** The twin would take an approximate trim as it was logged, and so lose entries. */
+  private static List<Step> laterStepsOf(Workload workload, long seed) {
+    return stepsOf(workload, seed).stream()
+        .filter(step -> !step.toString().matches("(?is)X(ADD|TRIM) .*(MAXLEN|MINID)\\W+[~=].*"))
         .toList();
   }
 

@@ -70,6 +70,58 @@ class SkipsTest {
     assertThat(rewrite(LOG, options).expect(2).err()).contains(message);
   }
 
+  private String commandsOf(TestCli run) {
+    return TestCli.runOn(run.expect(0).outBytes(), "convert", "-", "-o", "-", "--to", "resp")
+        .expect(0)
+        .out()
+        .replaceAll("[*$][0-9]+\r\n", "")
+        .replace("\r\n", " ");
+  }
+
+  /** Each log, less the command, must give what the plain one does; a doubt needs --lossy. */
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          FLUSHALL   | true  | XADD k 1-1 a 1; FLUSHALL; XADD k MAXLEN = 1 LIMIT 5 3-1 a 3 | XADD k 1-1 a 1; XADD k 3-1 a 3
+          FLUSHALL   | true  | XADD k 1-1 a 1; FLUSHALL; XADD k 3-1 a 3; XTRIM k MINID = 3-1 | XADD k 1-1 a 1; XADD k 3-1 a 3
+          FLUSHALL   | false | XADD k 1-1 a 1; FLUSHALL; XADD k MAXLEN = 9 3-1 a 3 | XADD k 1-1 a 1; XADD k 3-1 a 3
+          FLUSHALL   | false | HSET k a 1 b 2; HPEXPIREAT k 100500 FIELDS 1 a; FLUSHALL; #TS:101; HINCRBY k a 7 | HSET k b 2 a 7
+          FLUSHALL   | true  | HSET k a 1 b 2; HPEXPIREAT k 100500 FIELDS 1 a; FLUSHALL; HSETNX k a 7 | HSET k b 2 a 7
+          PEXPIREAT  | false | SET k 1; PEXPIREAT k 100500; #TS:101; DEL k | SET k 1
+          PEXPIREAT  | true  | SET k 1; PEXPIREAT k 100500; #TS:100; DEL k | SET k 1
+          PEXPIREAT  | false | SET k 1; PEXPIREAT k 900000; #TS:101; DEL k; SET j 1 | SET j 1
+          HPEXPIREAT | false | HSET k a 1; HPEXPIREAT k 100500 FIELDS 1 a; #TS:101; HDEL k a | HSET k a 1
+          FLUSHALL   | false | SET k 5 PXAT 100500; FLUSHALL; #TS:101; MULTI; INCR k; INCR k; EXEC | SET k 2
+          FLUSHALL   | false | SET k 5 PXAT 102500; FLUSHALL; #TS:101; INCR k; PERSIST k | SET k 6
+          FLUSHALL   | true  | SET k 5 PXAT 100500; FLUSHALL; INCR k | SET k 1
+          FLUSHALL   | false | SET k 5 PXAT 100500; FLUSHALL; INCR k; SET k 9 | SET k 9
+          FLUSHALL   | false | SET j old PXAT 100500; RENAME j k; FLUSHALL; #TS:101; SETNX k new | SET k new
+          HPEXPIREAT | false | HSET k a 1; HPEXPIREAT k 100500 FIELDS 1 a; #TS:101; HDEL k a; UNLINK k | HSET k a 1
+          FLUSHALL   | false | XADD k 1-1 a 1; FLUSHALL; XADD k MAXLEN = 1 2-1 a 2; XADD k MAXLEN = 1 3-1 a 3 | XADD k 1-1 a 1; XADD k 2-1 a 2; XADD k MAXLEN 1 3-1 a 3
+          UNLINK     | false | SET k 5 PXAT 100500; #TS:101; UNLINK k; INCR k | SET k 1
+          """)
+  void expiryAndTrimsAreJudgedAgain(String name, boolean isInDoubt, String log, String plain)
+      throws IOException {
+    String options = "--skip-command " + name;
+    if (isInDoubt) {
+      assertThat(rewrite(log, options).expect(1).err()).contains("db 0 \"k\": ");
+      options += " --lossy";
+    }
+    assertThat(commandsOf(rewrite(log, options))).isEqualTo(commandsOf(rewrite(plain, "--lossy")));
+  }
+
+  @Test
+  void saysWhatServersLogAsAnotherCommand() throws IOException {
+    assertThat(
+            rewrite("SADD e a b; FLUSHALL; SADD e x; DEL e", "--skip-command FLUSHALL")
+                .expect(0)
+                .err())
+        .contains("old members of 1 set gone", "db 0 \"e\"");
+    assertThat(rewrite("SET a 1", "--skip-command EXPIRE").expect(0).err()).contains("PEXPIREAT");
+  }
+
   @Test
   void aTimeNeedsTimestampsAndMustNotLieInTheSnapshot() throws IOException {
     assertThat(rewrite("SET a 1", "--skip-between 1..2").expect(2).err()).contains("no timestamps");

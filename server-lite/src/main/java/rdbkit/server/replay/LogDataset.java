@@ -39,6 +39,7 @@ public final class LogDataset implements RecordSource, Closeable {
   private final LateLacks late;
   private final CarriedCommands carried;
   private IncompleteKeys incomplete;
+  private SkipDoubts doubts = SkipDoubts.NONE;
   private int databases;
   private long plannedLateCount;
 
@@ -74,6 +75,7 @@ public final class LogDataset implements RecordSource, Closeable {
     try {
       var dataset = new LogDataset(parts, options, engines);
       opened = dataset;
+      dataset.auditSkips();
       dataset.plan();
       if (!dataset.canRunWhileReading()) dataset.run();
       return dataset;
@@ -81,6 +83,18 @@ public final class LogDataset implements RecordSource, Closeable {
       opened.close();
       throw e;
     }
+  }
+
+  /** A correction names only keys that its command did, so the survey still holds. */
+  private void auditSkips() throws IOException {
+    if (survey.skipped.isEmpty()) return;
+    var audit = new SkipAudit(space, survey, databases);
+    options.corrections = audit.corrections;
+    doubts = audit.doubts();
+  }
+
+  public SkipDoubts skipDoubts() {
+    return doubts;
   }
 
   /** Whether nothing that a replay finds could bear on the records that come before its keys. */

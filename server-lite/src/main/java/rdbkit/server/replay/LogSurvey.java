@@ -260,8 +260,14 @@ final class LogSurvey {
 
   /** Reads the commands again, and nothing of the snapshot. */
   void readCommands(ReplayOptions.Stage stage, ReplayPass.Sink sink) throws IOException {
+    readCommands(stage, sink, command -> {});
+  }
+
+  void readCommands(ReplayOptions.Stage stage, ReplayPass.Sink sink, ReplayPass.Sink onSkipped)
+      throws IOException {
     Workspace.PartProgress progress = space.begin(stage);
     try (ReplayPass kept = space.newPass()) {
+      kept.onSkipped = onSkipped;
       kept.walk(
           new ReplayPass.Visitor() {
             @Override

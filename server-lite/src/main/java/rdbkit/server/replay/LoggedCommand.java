@@ -103,6 +103,16 @@ final class LoggedCommand {
     return this;
   }
 
+  /** Another command in the same place, as yet unclassified. */
+  LoggedCommand withWords(Command others) {
+    var other = new LoggedCommand();
+    other.words = others.copy();
+    other.spec = CommandCatalogue.resolve(others);
+    other.db = db;
+    other.position = position;
+    return other;
+  }
+
   private void copyWord(Command from, int index) {
     words.add(from.array(index), from.offset(index), from.length(index));
   }

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.stage.ModuleDrops;
+import rdbkit.format.resp.Command;
 import rdbkit.format.stage.Filters;
 
 /**
@@ -55,6 +56,10 @@ public final class ReplayOptions {
   @Nullable LogOffset untilOffset;
   @Nullable Long scriptTimeLimitMillis;
   final List<Period> skippedTimes = new ArrayList<>();
+
+  /** What {@link SkipAudit} has found for one log, and so is not copied. */
+  Map<Long, List<Command>> corrections = Map.of();
+
   SkipScope skipScope = SkipScope.ALL;
   Wanted wanted = Wanted.ALL;
   Map<String, String> renamedCommands = Map.of();

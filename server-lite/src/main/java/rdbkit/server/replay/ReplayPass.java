@@ -2,6 +2,9 @@ package rdbkit.server.replay;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -15,6 +18,7 @@ import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.io.Spool;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
+import rdbkit.format.resp.Command;
 import rdbkit.server.engine.Engine;
 
 /**
@@ -60,6 +64,11 @@ final class ReplayPass implements Closeable {
   /** Where the first command that a stop left out starts. */
   @Nullable LogOffset cut;
 
+  /** Hears of each skipped command, whole, before any rest of it is yielded. */
+  Sink onSkipped = whole -> {};
+
+  private final Map<Long, List<Command>> corrections;
+  private final Deque<LoggedCommand> corrected = new ArrayDeque<>();
   private final ReplayInput parts;
   private final SkipScope scope;
   private final Classifier classifier;
@@ -82,6 +91,7 @@ final class ReplayPass implements Closeable {
     selection = new Selection(options, parts.names());
     skipped = new Tallies(parts.names());
     scope = options.skipScope;
+    corrections = options.corrections;
     classifier = new Classifier(engine.commands());
     renamedCommands = engine.config().renamedCommands();
     var aliases = new Aliases(renamedCommands);
@@ -127,7 +137,9 @@ final class ReplayPass implements Closeable {
   void drainInto(Sink sink, Workspace.PartProgress progress) throws IOException {
     var writes = new PlainWrites(this::isPlainWrite);
     while (true) {
-      if (transactionOffset == LogReader.NONE && !selection.isInSkippedTime()) {
+      if (transactionOffset == LogReader.NONE
+          && !selection.isInSkippedTime()
+          && corrections.isEmpty()) {
         long limit = Math.min(parts.end(part), Math.min(selection.limit, selection.nextSkip));
         writes.db = log.db();
         while (writes.take(in, limit, LoggedCommand.position(part, 0))) {
@@ -153,6 +165,7 @@ final class ReplayPass implements Closeable {
 
   /** Moves to the part's next command; false at its end or at a stop. */
   boolean next() throws IOException {
+    if (takeCorrected()) return true;
     while (takeExecuted() || takeLogged()) {
       boolean isSkipped = command.isSkipped || (!skippedNames.isEmpty() && hasSkippedName());
       command.isSkipped = false;
@@ -160,9 +173,19 @@ final class ReplayPass implements Closeable {
       if (isSkipped && !keepsSomeOfSkipped()) continue;
       if (command.reach == Reach.NOTHING) continue;
       count++;
-      return true;
+      List<Command> instead = corrections.isEmpty() ? null : corrections.get(command.position);
+      if (instead == null) return true;
+      for (Command words : instead) corrected.add(command.withWords(words));
+      if (takeCorrected()) return true;
     }
     return false;
+  }
+
+  private boolean takeCorrected() {
+    if (corrected.isEmpty()) return false;
+    command = corrected.remove();
+    classifier.classify(command);
+    return true;
   }
 
   private boolean hasSkippedName() {
@@ -172,7 +195,7 @@ final class ReplayPass implements Closeable {
   }
 
   /** Counts the skip, and cuts the command down to what lies outside the skips' scope. */
-  private boolean keepsSomeOfSkipped() {
+  private boolean keepsSomeOfSkipped() throws IOException {
     LoggedCommand whole = command;
     boolean keepsSome = false;
     if (!scope.isAll()) {
@@ -189,6 +212,7 @@ final class ReplayPass implements Closeable {
       classifier.classify(command);
     }
     skipped.add(whole, "skipped on request");
+    onSkipped.add(whole);
     return keepsSome;
   }
 

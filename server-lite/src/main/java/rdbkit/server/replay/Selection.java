@@ -22,6 +22,9 @@ final class Selection {
   private int part;
   private boolean sawTimestamp;
 
+  /** The time of the current command, if the log tells it. */
+  @Nullable Long seconds;
+
   /** Where the current part is taken to end. */
   long limit = NEVER;
 
@@ -110,7 +113,10 @@ final class Selection {
   /** Whether the replay stops at an annotation with this time. */
   boolean stopsAt(long unixSeconds, boolean datesWrites) {
     sawTimestamp = true;
-    if (datesWrites) times.moveTo(unixSeconds);
+    if (datesWrites) {
+      times.moveTo(unixSeconds);
+      seconds = unixSeconds;
+    }
     return untilSeconds != null && unixSeconds > untilSeconds;
   }
 
