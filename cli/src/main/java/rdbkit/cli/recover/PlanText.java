@@ -47,7 +47,7 @@ final class PlanText {
           List.of(
               plan.keys == Candidate.UNKNOWN
                   ? contents(chosen) + "; not replayed"
-                  : Sizes.grouped(plan.keys) + " come back"));
+                  : Sizes.grouped(plan.keys) + (plan.keys == 1 ? " comes back" : " come back")));
       describeLosses(chosen);
     }
     rows(
