@@ -8,6 +8,7 @@ import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.internal.rdb.RdbType;
 import rdbkit.format.internal.rdb.RecordReader;
@@ -143,13 +144,20 @@ final class BrokenCollection {
       double missingBytes = (double) (declared - items) * bytes / items;
       long unreadBytes = row.to - first.from - bytes;
       long rowBytes = row.to - row.from;
-      boolean reachesEnd = row.to == limit || type.encoding() == Encoding.STREAM;
+      boolean reachesEnd = isEnd(row.to) || type.encoding() == Encoding.STREAM;
       if (reachesEnd && missingBytes > unreadBytes - rowBytes / 2.0) believed = rows.size();
       if (limit == file.size() && missingBytes > unreadBytes + 2.0 * rowBytes)
         believed = rows.size();
     }
     rows.subList(believed, rows.size()).clear();
     return believed > 1;
+  }
+
+  /** After a file's last key, the end mark and the checksum stand for the next record. */
+  private boolean isEnd(long offset) throws IOException {
+    if (offset == limit) return true;
+    in.seek(offset);
+    return offset + 1 + Long.BYTES == file.size() && in.peek() == Opcode.EOF;
   }
 
   /** The last item before the damage is left out unless zeros show that it ended before. */
@@ -203,11 +211,12 @@ final class BrokenCollection {
    * be taken for values, since nothing shows where the row's pairs start.
    */
   private @Nullable Row trimmed(Row row) throws IOException {
-    boolean isAnchored = row.to == limit;
+    boolean isAnchored = isEnd(row.to);
     if (!isAnchored && type == RdbType.HASH) {
       in.seek(row.from);
       readString();
-      if (rowAt(in.position()).items >= FEWEST_IN_A_ROW - 1) return null;
+      Row shifted = rowAt(in.position());
+      if (shifted.items >= FEWEST_IN_A_ROW - 1) return isEnd(shifted.to) ? trimmed(shifted) : null;
     }
     long skipped = shapes.get(0).isLoose() ? FEWEST_IN_A_ROW - 1 : startsClearly(row) ? 0 : 1;
     long from = row.from;

@@ -14,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -86,36 +87,45 @@ class BrokenCollectionTest {
 
   @Test
   void everyTypeKeepsBothSidesAndGainsNothing() throws IOException {
-    byte[] original;
+    // A server orders keys, sets and hashes by a random seed, so it writes none of those here.
+    RdbBytes set = file(11).select(0, 1).head(2, "my:set").length(3000);
+    RdbBytes hash = file(11).select(0, 1).head(4, "my:hash").length(3000);
+    List<List<?>> zset = new ArrayList<>();
+    List<List<?>> list = new ArrayList<>();
+    List<List<?>> stream = new ArrayList<>();
+    Random random = new Random(1);
+    for (int i = 0; i < 3000; i++) {
+      String text = Long.toString(random.nextLong() >>> 1, 36);
+      set.strings(text);
+      hash.strings("field:" + i, text);
+      zset.add(List.of("ZADD", "my:zset", i, text));
+      list.add(List.of("RPUSH", "my:list", text));
+      stream.add(List.of("XADD", "my:stream", 1_800_000_000_000L + i + "-0", "f", text));
+    }
+    assertKeepsBothSides(set.end());
+    assertKeepsBothSides(hash.end());
     try (RealServer server = RealServer.start(Reference.REDIS_8, "list-max-listpack-size 64")) {
       RespClient client = server.connect();
-      Random random = new Random(1);
-      List<List<?>> commands = new ArrayList<>();
-      for (int i = 0; i < 3000; i++) {
-        String text = Long.toString(random.nextLong() >>> 1, 36);
-        commands.add(List.of("SADD", "my:set", text));
-        commands.add(List.of("ZADD", "my:zset", i, text));
-        commands.add(List.of("HSET", "my:hash", "field:" + i, text));
-        commands.add(List.of("RPUSH", "my:list", text));
-        commands.add(List.of("XADD", "my:stream", "*", "f", text));
+      for (List<List<?>> commands : List.of(zset, list, stream)) {
+        client.call("FLUSHALL");
+        client.pipeline(commands);
+        client.call("SAVE");
+        assertKeepsBothSides(Files.readAllBytes(server.directory().resolve("dump.rdb")));
       }
-      client.pipeline(commands);
-      client.call("SAVE");
-      original = Files.readAllBytes(server.directory().resolve("dump.rdb"));
     }
-    Map<String, List<String>> whole = elements(original);
-    for (Salvaged.Stored record : Salvaged.records(original)) {
-      int at = (int) (record.start() + record.end()) / 2 & -512;
-      byte[] noisy =
-          Injury.of(Injury.Kind.OVERWRITE, original, at, at + 700, Injury.noise(700, new Random(2)))
-              .damaged();
-      for (byte[] damaged : List.of(zeroed(original, at, at + 1024), noisy)) {
-        List<String> kept = kept(damaged).get(record.name());
-        assertThat(kept).as(record.name()).hasSizeGreaterThan(2700);
-        assertThat(new HashSet<>(whole.get(record.name())).containsAll(kept))
-            .as(record.name())
-            .isTrue();
-      }
+  }
+
+  private void assertKeepsBothSides(byte[] original) throws IOException {
+    Salvaged.Stored record = Salvaged.records(original).get(0);
+    Set<String> whole = new HashSet<>(elements(original).get(record.name()));
+    int at = (int) (record.start() + record.end()) / 2 & -512;
+    byte[] noisy =
+        Injury.of(Injury.Kind.OVERWRITE, original, at, at + 700, Injury.noise(700, new Random(2)))
+            .damaged();
+    for (byte[] damaged : List.of(zeroed(original, at, at + 1024), noisy)) {
+      List<String> kept = kept(damaged).get(record.name());
+      assertThat(kept.size()).as(record.name()).isGreaterThan(2700);
+      assertThat(kept).as(record.name()).allMatch(whole::contains);
     }
   }
 
