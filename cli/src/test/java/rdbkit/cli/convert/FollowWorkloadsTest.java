@@ -23,7 +23,10 @@ import rdbkit.testing.RespClient;
 import rdbkit.testing.workload.Step;
 import rdbkit.testing.workload.Workload;
 
-/** Seeded writes of every kind go to a source, and the destination must come to hold the same. */
+/**
+ * Seeded writes of every kind go to a source, and the destination must come to hold the same.
+ * {@code -Drdbkit.followSeeds=N} makes a campaign of it.
+ */
 class FollowWorkloadsTest {
   /** More than one makes a campaign of it. */
   private static final int SEEDS = Integer.getInteger("rdbkit.followSeeds", 1);

@@ -100,11 +100,10 @@ class ParquetTest {
   void theQueriesOfTheManualRun() throws IOException {
     convert(DUMP, "-o", folder.resolve("keys.parquet"));
     convert(DUMP, "-o", folder.resolve("last-week.parquet"), "--exclude", "list:*");
-    convert(DUMP, "-o", folder.resolve("elements.parquet"), "--rows", "element");
-    String manual = Files.readString(Path.of("../docs/query.md"));
+    String manual = Files.readString(Path.of("../docs/inspect.md"));
     int start = manual.indexOf("```sql\n") + "```sql\n".length();
     String[] queries = manual.substring(start, manual.indexOf("```", start)).strip().split(";");
-    assertThat(queries).hasSize(5);
+    assertThat(queries).hasSize(2);
     for (String sql : queries) assertThat(query("\n" + sql)).as(sql).isNotEmpty();
   }
 

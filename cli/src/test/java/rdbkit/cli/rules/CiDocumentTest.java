@@ -19,7 +19,7 @@ import rdbkit.cli.Main;
 import rdbkit.testing.RdbBytes;
 import rdbkit.testing.TestFiles;
 
-/** Runs the rules and the pipelines of {@code docs/ci.md} as they are printed. */
+/** Runs the rules and the pipeline of {@code docs/validate.md} as they are printed. */
 class CiDocumentTest {
   @TempDir Path project;
 
@@ -33,9 +33,9 @@ class CiDocumentTest {
   }
 
   @Test
-  void theGitHubWorkflowPassesAGoodBackup() throws Exception {
+  void theJobPassesAGoodBackup() throws Exception {
     writeBackup(true);
-    assertThat(run(gitHubCommands())).containsExactly(0, 0, 0);
+    assertThat(run(job())).containsExactly(0, 0, 0);
     assertThat(project.resolve("reports/backup.xml"))
         .content()
         .contains("tests=\"14\" failures=\"0\"");
@@ -43,25 +43,20 @@ class CiDocumentTest {
   }
 
   @Test
-  void theGitLabJobFailsABadBackupAndLeavesItsReports() throws Exception {
+  void theJobFailsABadBackupAndLeavesItsReports() throws Exception {
     writeBackup(false);
-    JsonNode job = yaml("# .gitlab-ci.yml").get("backup");
-    List<JsonNode> commands = new ArrayList<>();
-    job.get("script").forEach(commands::add);
-    job.get("after_script").forEach(commands::add);
-
-    assertThat(run(commands)).containsExactly(0, 1, 0);
-    assertThat(project.resolve(job.at("/artifacts/reports/junit").asText()))
+    assertThat(run(job())).containsExactly(0, 1, 0);
+    assertThat(project.resolve(job().at("/artifacts/reports/junit").asText()))
         .content()
         .contains("failures=\"2\"");
     assertThat(project.resolve("reports/backup.html")).isNotEmptyFile();
-    List<String> shown =
-        block("$ rdbkit check-rdb").lines().skip(1).filter(line -> !line.endsWith("...")).toList();
-    assertThat(Files.readAllLines(project.resolve("job.log"))).containsSubsequence(shown);
+    assertThat(project.resolve("job.log"))
+        .content()
+        .contains("dump.rdb: sound", "2 of 13 rules broken", "\"session:2\" never expires");
   }
 
-  private static List<JsonNode> gitHubCommands() throws IOException {
-    return yaml("# .github/workflows/backup.yml").findValues("run");
+  private static JsonNode job() throws IOException {
+    return yaml("# .gitlab-ci.yml").get("backup");
   }
 
   private void writeBackup(boolean sessionsExpire) throws IOException {
@@ -75,7 +70,10 @@ class CiDocumentTest {
     Files.write(project.resolve("nightly.rdb"), rdb.end());
   }
 
-  private List<Integer> run(List<JsonNode> commands) throws Exception {
+  private List<Integer> run(JsonNode job) throws Exception {
+    List<JsonNode> commands = new ArrayList<>();
+    job.get("script").forEach(commands::add);
+    job.get("after_script").forEach(commands::add);
     List<Integer> exitCodes = new ArrayList<>();
     for (JsonNode command : commands) {
       ProcessBuilder shell =
@@ -107,7 +105,7 @@ class CiDocumentTest {
 
   /** The fenced block that starts with that text. */
   private static String block(String start) throws IOException {
-    String page = Files.readString(TestFiles.projectRoot().resolve("docs/ci.md"));
+    String page = Files.readString(TestFiles.projectRoot().resolve("docs/validate.md"));
     int from = page.indexOf("\n" + start) + 1;
     assertThat(from).as(start).isPositive();
     return page.substring(from, page.indexOf("```", from));

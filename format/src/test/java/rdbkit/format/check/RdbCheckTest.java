@@ -83,6 +83,7 @@ class RdbCheckTest {
       String expected =
           switch (file.getFileName().toString()) {
             case "future_v19.rdb" -> "UNSUPPORTED unsupported-version";
+            // Redis 8.8 refuses both: one counts 2 fields as 255, the other 118 entries as 120.
             case "zipmap_big_len.rdb" -> "DAMAGED bad-zipmap";
             case "stream_listpacks_1.rdb" -> "DAMAGED stream-length";
             default -> "SOUND";

@@ -11,7 +11,23 @@ import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
-/** Gathers what one command, transaction or script did, and passes it on as a unit. */
+/**
+ * Gathers what one command, transaction or script did, and passes it on as a unit.
+ *
+ * <p>Commands report their effect and not their words, so that a replay at any later time, by as
+ * old a server as possible, gives the same data. Nothing needs to expire during a replay.
+ *
+ * <ul>
+ *   <li>An expiry time is PEXPIREAT or HPEXPIREAT, and an expiry or an eviction DEL. A script is
+ *       its writes, in MULTI.
+ *   <li>SPOP is SREM or DEL. Blocking and multi-key pops and moves are their plain forms.
+ *   <li>HINCRBYFLOAT is HSET, then any HPEXPIREAT. HGETEX, HGETDEL and field expiry are HPEXPIREAT,
+ *       HPERSIST or HDEL of the changed fields.
+ *   <li>HSETEX loses its conditions and has PXAT or KEEPTTL; without a time it is HSET, and with a
+ *       past one HDEL.
+ *   <li>Commands and options of Redis 8.2 and later are older ones, where those can say the same.
+ * </ul>
+ */
 final class Effects {
   private static final Command MULTI = command("MULTI");
   private static final Command EXEC = command("EXEC");

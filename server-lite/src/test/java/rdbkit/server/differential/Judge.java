@@ -35,7 +35,7 @@ final class Judge implements AutoCloseable {
     control = server.connect();
   }
 
-  /** Whether a step writes with a past time; see docs/server.md. */
+  /** Whether a step writes with a past time; see testdata/workloads/README.md. */
   static boolean notifiesDifferently(Step step) {
     return step.words().stream().anyMatch(word -> Arrays.equals(word, PAST_TIME))
         && step.toString().matches("(?i)(.* [EP]XAT|HP?EXPIREAT \\S+) 1000( .*)?");

@@ -24,6 +24,8 @@ import rdbkit.testing.RespValue;
  * Runs a story on a {@link SimulatedDisk}: once undisturbed, and once for each step with that step
  * failing. Crashes are staged along the way, and each must recover to a prefix of the history.
  *
+ * <p>A real kill cannot reveal a missing sync, so that disk forgets what was not synced.
+ *
  * <p>The history is transactions that push the next number to a list in one database and increment
  * a counter in another, so a lost, repeated or halved one shows.
  */

@@ -20,7 +20,10 @@ import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;
 import rdbkit.testing.RespValue;
 
-/** The same scripts here, in Redis 7.0 and in Redis 8. Where those two differ, either is right. */
+/**
+ * The same scripts here, in Redis 7.0 and in Redis 8. Where those two differ, either is right.
+ * {@code -Dscripts.seed} and {@code -Dscripts.cases} steer the random ones.
+ */
 class RealServersTest {
   private static final int SEED = Integer.getInteger("scripts.seed", 1);
   private static final int CASES = Integer.getInteger("scripts.cases", 300);

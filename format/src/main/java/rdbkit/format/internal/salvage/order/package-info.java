@@ -10,6 +10,12 @@
  *       writes none, whatever its clock does; one that has started again writes a SELECT after it.
  *   <li>An <b>arrangement</b> lists the stretches of a file in the order in which to read them.
  * </ul>
+ *
+ * <p>A repeat is left out. Without timestamps, a seam, or a command that no server logs twice, it
+ * may be the workload's own, so it is kept and its keys are listed. Swapped stretches are ordered
+ * by their timestamps, or by rejoining the commands that the borders of blocks cut. A stale stretch
+ * is left out if its timestamps are older or its bytes stand elsewhere too; otherwise its keys are
+ * listed, or the doubt is stated. A clock that was set back is no damage.
  */
 @NullMarked
 package rdbkit.format.internal.salvage.order;

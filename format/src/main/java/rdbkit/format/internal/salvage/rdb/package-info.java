@@ -14,6 +14,10 @@
  *       of their own.
  *   <li>A survey is <b>trusting</b> when a checksum vouches for the bytes.
  * </ul>
+ *
+ * <p>One changed byte or a lost header is corrected from the checksum; without one, the version is
+ * inferred. A stream's wrong count of entries is corrected. Two copies of a key that differ make it
+ * suspect. In a log's snapshot, the log's databases place the keys whose number is lost.
  */
 @NullMarked
 package rdbkit.format.internal.salvage.rdb;
