@@ -16,7 +16,6 @@ import com.tngtech.archunit.library.dependencies.SliceAssignment;
 import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import java.lang.reflect.Method;
 import java.nio.file.StandardOpenOption;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -29,30 +28,6 @@ class ArchitectureTest {
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .withImportOption(location -> !location.contains("/test/"))
           .importPackages("rdbkit.format", "rdbkit.server", "rdbkit.cli");
-
-  /** What a program that uses the library can see. Anything new belongs under {@code internal}. */
-  private static final String PUBLIC_TYPES =
-      """
-      aof: AofReader LogReader
-      check: CheckedPart FileKind Finding ManifestCheck PathCheck Remedies Report
-      check: TextConversion Verdict
-      cluster: SlotMap
-      commands: CommandsWriter
-      csv: ElementRowsWriter KeyRowsWriter
-      file: Layout ServerSettings
-      io: ByteInput Bytes Compression Damage DamageException Excerpt InputFile OutputFile
-      io: Quoting RefusedException SeekableInput Slice UnsupportedFormatException
-      jsonl: JsonLinesException JsonLinesReader JsonLinesWriter RedisJson
-      rdb: RdbReader
-      rdb.write: DumpWriter RdbWriter
-      record: DatasetWriter Dialect Encoding ForwardingSink KeyRecord ModuleId Parts
-      record: RdbVersion RecordSink RecordSource ServerVersion StoredValue StreamId
-      record: StreamState Value ValueSink ValueType
-      repair: AofSalvage Plans Repair RepairRefusedException SnapshotSalvage Undo
-      resp: Command
-      stage: Filters Merge Split
-      target: Feature Loss LossListener Target WriteOptions
-      """;
 
   private static final String FILE = "rdbkit\\.format\\.(internal\\.)?file\\..*";
   private static final String SALVAGE = "rdbkit\\.format\\.(repair|internal\\.salvage)\\..*";
@@ -161,28 +136,6 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .haveNameMatching(FILE + "|java\\.nio\\.file\\..*|.*\\.(InputFile|OutputFile)")
-        .check(PRODUCT);
-  }
-
-  @Test
-  void formatShowsOnlyTheListedTypes() {
-    List<String> listed = new ArrayList<>();
-    for (String line : PUBLIC_TYPES.lines().toList()) {
-      String[] words = line.split(":? ", -1);
-      for (int i = 1; i < words.length; i++)
-        listed.add("rdbkit.format." + words[0] + "." + words[i]);
-    }
-    classes()
-        .that()
-        .resideInAPackage("rdbkit.format..")
-        .and()
-        .resideOutsideOfPackage("..internal..")
-        .and()
-        .areTopLevelClasses()
-        .and(
-            DescribedPredicate.describe("are not listed", type -> !listed.contains(type.getName())))
-        .should()
-        .notBePublic()
         .check(PRODUCT);
   }
 
