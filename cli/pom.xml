@@ -15,6 +15,11 @@
   <dependencies>
     <dependency>
       <groupId>rdbkit</groupId>
+      <artifactId>rdbkit-format</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>rdbkit</groupId>
       <artifactId>rdbkit-server-lite</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -164,6 +169,32 @@
                     <argument>${java.home}</argument>
                     <classpath/>
                   </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+
+    <profile>
+      <id>coverage</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.jacoco</groupId>
+            <artifactId>jacoco-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>report</id>
+                <phase>verify</phase>
+                <goals>
+                  <goal>report-aggregate</goal>
+                </goals>
+                <configuration>
+                  <includeCurrentProject>true</includeCurrentProject>
+                  <formats>CSV,HTML</formats>
+                  <outputDirectory>${project.build.directory}/coverage</outputDirectory>
                 </configuration>
               </execution>
             </executions>

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Assumptions;
 
 /**
  * Finds the sample files. The methods that return lists suit {@code @MethodSource}, as in
@@ -79,11 +80,12 @@ public final class TestFiles {
 
   /**
    * One of other projects' test files, such as {@code librdb/empty.rdb}. Their licences keep them
-   * out of the repository, so the test is skipped where {@code ../shared/public} is missing.
+   * out of the repository, so the test is skipped where {@code ../shared/public} is missing. No
+   * other skip is allowed in CI, and {@code .ci/summary} knows this one by its words.
    */
   public static Path publicFile(String relativePath) {
     Path folder = projectRoot().resolveSibling("shared").resolve("public");
-    Prerequisites.require(Files.isDirectory(folder), folder + " is missing");
+    Assumptions.assumeTrue(Files.isDirectory(folder), "../shared/public is missing");
     return folder.resolve(relativePath);
   }
 

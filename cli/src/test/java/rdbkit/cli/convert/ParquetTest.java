@@ -1,7 +1,6 @@
 package rdbkit.cli.convert;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static rdbkit.cli.convert.Conversions.attempt;
 import static rdbkit.cli.convert.Conversions.attemptOn;
 import static rdbkit.cli.convert.Conversions.convert;
@@ -17,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import rdbkit.cli.TestCli;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.testing.Prerequisites;
 import rdbkit.testing.Program;
 import rdbkit.testing.RdbBytes;
 
@@ -28,7 +28,7 @@ class ParquetTest {
 
   private List<String> query(String sql) throws IOException {
     String duckdb = System.getenv("RDBKIT_DUCKDB");
-    assumeTrue(duckdb != null, "RDBKIT_DUCKDB does not name DuckDB");
+    Prerequisites.require(duckdb != null, "RDBKIT_DUCKDB does not name DuckDB");
     Program run =
         Program.run(
             folder, Map.of("HOME", folder.toString()), duckdb, "-list", "-noheader", "-c", sql);

@@ -170,9 +170,13 @@ class CountsTest {
   }
 
   @Test
-  void modulesAndFunctionsAreNamed() {
+  void functionsAreNamed() {
     assertThat(json(TestFiles.fixture("redis-7.0-scripts").rdb()).get("functions").toString())
         .isEqualTo("[\"shop\"]");
+  }
+
+  @Test
+  void modulesAreNamed() {
     Path withModule = TestFiles.publicFile("redis-rdb-tools/redis_40_with_module.rdb");
     assertThat(column(json(withModule).get("modules"), "type", "keys"))
         .containsExactly("ReJSON-RL 1");

@@ -3,7 +3,6 @@ package rdbkit.server.persistence;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.io.OutputStream;
@@ -23,6 +22,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import rdbkit.format.io.Compression;
 import rdbkit.server.config.ShutdownOption;
 import rdbkit.testing.Logs;
+import rdbkit.testing.Prerequisites;
 import rdbkit.testing.RealServer;
 import rdbkit.testing.Reference;
 import rdbkit.testing.TestFiles;
@@ -188,7 +188,7 @@ class FoundFilesTest {
   @ParameterizedTest
   @ValueSource(strings = {"dump", "log", "single", "torn-command", "nothing"})
   void rootLeavesEveryFileToTheDirectorysOwner(String what) throws IOException {
-    assumeTrue(System.getProperty("user.name").equals("root"));
+    Prerequisites.require(System.getProperty("user.name").equals("root"), "this test needs root");
     if (!what.equals("nothing")) found(what);
     UserPrincipal owner =
         directory.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByName("nobody");
