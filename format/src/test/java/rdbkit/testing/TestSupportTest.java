@@ -2,6 +2,8 @@ package rdbkit.testing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,6 +19,15 @@ class TestSupportTest {
     assertThat(expected.size()).isPositive();
     assertThat(expected.differences(RealServer.datasetOf(reference, fixture.rdb()))).isEmpty();
     assertThat(expected.differences(RealServer.datasetOf(reference, fixture.aof()))).isEmpty();
+  }
+
+  @Test
+  void serversAreThePinnedVersions() throws IOException {
+    Path servers = Reference.REDIS_8.tool("server").getParent().getParent();
+    Path root = TestFiles.projectRoot();
+    Path installer = root.resolve("bench/tools/reference-servers");
+    Program check = Program.run(root, System.getenv(), installer, "--check", servers);
+    assertThat(check.exitCode()).as(check.err()).isZero();
   }
 
   @Test
