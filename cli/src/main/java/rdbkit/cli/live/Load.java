@@ -11,6 +11,8 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
+import java.util.stream.Collectors;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Quoting;
@@ -60,7 +62,7 @@ public final class Load implements Closeable {
   /** Takes the records, in the forms that {@code writing} allows. */
   public DatasetWriter packer(WriteOptions writing) throws IOException {
     while (cargoes.size() < target.shardCount()) cargoes.add(new Cargo());
-    return new Packer(target, cargoes, libraries, writing);
+    return new Packer(target, cargoes, libraries, writing, outcome);
   }
 
   /** The stage before the {@link #packer}. An expired key would only delete an existing one. */
@@ -106,12 +108,31 @@ public final class Load implements Closeable {
    * @param surveys also tells the listener of every key that would be kept or replaced
    */
   public void check(boolean surveys) throws IOException {
+    if (outcome.problemCount() > 0) throw overLimits();
     onEveryShard(
         shard -> {
           var preflight = new Preflight(target, shard, cargoes.get(shard), options, outcome);
           librariesByShard.put(shard, preflight.librariesToSend(libraries));
           preflight.checkKeys(surveys ? this::noteExisting : null);
         });
+  }
+
+  /** The only problems that the packer finds are values that no command can carry. */
+  private RefusedException overLimits() {
+    return new RefusedException(
+        "nothing was written, since "
+            + target.address()
+            + " would refuse these. "
+            + outcome.problems().stream()
+                .map(
+                    each ->
+                        each.text()
+                            + " ("
+                            + Sizes.grouped(each.count())
+                            + "): "
+                            + String.join(", ", each.places()))
+                .collect(Collectors.joining(". "))
+            + ". Raise that limit, or leave the keys out with --exclude");
   }
 
   /** Follows a check without problems. Error replies are left in the outcome. */

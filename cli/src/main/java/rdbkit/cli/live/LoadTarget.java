@@ -17,6 +17,8 @@ public final class LoadTarget implements Closeable {
   private final Shards shards;
   private final ServerVersion version;
   private final long largestPayloadBytes;
+  private final long longestStringBytes;
+  private final long longestWordBytes;
   private final Pace pace;
   private final List<Room> rooms = new ArrayList<>();
   private final List<@Nullable Connection> connections = new ArrayList<>();
@@ -41,13 +43,13 @@ public final class LoadTarget implements Closeable {
           via == null
               ? version != ServerVersion.REDIS_2_8 && node.allowsRestore()
               : via.equals("restore");
+      long queryBytes = node.limit("client-query-buffer-limit", Long.MAX_VALUE);
+      longestStringBytes = node.limit("proto-max-bulk-len", Long.MAX_VALUE);
+      longestWordBytes = Math.min(queryBytes, longestStringBytes);
       largestPayloadBytes =
           !restores
               ? 0
-              : Math.min(
-                  node.limit("client-query-buffer-limit", Long.MAX_VALUE) / 2,
-                  Math.min(
-                      node.limit("proto-max-bulk-len", Long.MAX_VALUE), LARGEST_PAYLOAD_BYTES));
+              : Math.min(queryBytes / 2, Math.min(longestStringBytes, LARGEST_PAYLOAD_BYTES));
     }
     for (Address shard : shards.addresses()) {
       try (Connection connection = Connection.open(shard)) {
@@ -76,6 +78,16 @@ public final class LoadTarget implements Closeable {
   /** Zero if every value goes by commands. */
   public long largestPayloadBytes() {
     return largestPayloadBytes;
+  }
+
+  /** Of a string that commands build. */
+  long longestStringBytes() {
+    return longestStringBytes;
+  }
+
+  /** Of a command's argument. */
+  long longestWordBytes() {
+    return longestWordBytes;
   }
 
   public Pace pace() {

@@ -3,6 +3,7 @@ package rdbkit.cli.live;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.memory.KeySizer;
 import rdbkit.cli.memory.MemoryModel;
 import rdbkit.format.aof.LogReader;
@@ -14,8 +15,10 @@ import rdbkit.format.internal.io.Spool;
 import rdbkit.format.internal.rdb.DumpPayload;
 import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.internal.resp.CommandWriter;
+import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.DumpWriter;
 import rdbkit.format.record.DatasetWriter;
@@ -46,15 +49,22 @@ final class Packer implements DatasetWriter {
   private final List<Cargo> cargoes;
   private final Map<Bytes, Bytes> libraries;
   private final WriteOptions options;
+  private final Outcome outcome;
   private final DumpWriter dumps;
   private final Spool payload;
   private final Spool text;
   private final CommandsWriter commands;
   private final String runMark = WORKING_MARK + Long.toHexString(Hashing.randomSeed());
   private long builtCount;
+  private long stringBytes;
 
   Packer(
-      LoadTarget target, List<Cargo> cargoes, Map<Bytes, Bytes> libraries, WriteOptions options) {
+      LoadTarget target,
+      List<Cargo> cargoes,
+      Map<Bytes, Bytes> libraries,
+      WriteOptions options,
+      Outcome outcome) {
+    this.outcome = outcome;
     this.target = target;
     shards = target.shards();
     sizer = new KeySizer(new MemoryModel(target.version(), null), false);
@@ -98,7 +108,13 @@ final class Packer implements DatasetWriter {
     }
     Slice workingName = workingName(key.name());
     text.clear();
+    stringBytes = 0;
     DumpPayload.read(payload.read(), workingName, this::spell);
+    String limit = exceededLimit();
+    if (limit != null) {
+      outcome.problem(limit, "db " + key.db() + " " + Quoting.abbreviate(key.name()));
+      return;
+    }
     if (key.expires())
       new CommandWriter(text)
           .begin(3)
@@ -109,6 +125,31 @@ final class Packer implements DatasetWriter {
     cargo
         .add(Cargo.Step.RENAME, key, memoryBytes, 1, workingName.length())
         .write(workingName.toByteArray());
+  }
+
+  /** Why the server would refuse the value that has just been spelled, or null. */
+  private @Nullable String exceededLimit() throws IOException {
+    if (stringBytes > target.longestStringBytes())
+      return "Strings longer than proto-max-bulk-len, " + Sizes.format(target.longestStringBytes());
+    if (text.size() <= target.longestWordBytes() || longestWord() <= target.longestWordBytes())
+      return null;
+    return "Elements longer than "
+        + (target.longestWordBytes() < target.longestStringBytes()
+            ? "client-query-buffer-limit, "
+            : "proto-max-bulk-len, ")
+        + Sizes.format(target.longestWordBytes());
+  }
+
+  private long longestWord() throws IOException {
+    long longest = 0;
+    for (ByteInput in = text.read(); !in.atEnd(); ) {
+      boolean isWord = in.readUnsignedByte() == '$';
+      long number = 0;
+      for (int digit; (digit = in.readUnsignedByte()) != '\r'; ) number = 10 * number + digit - '0';
+      in.skip(isWord ? number + 3 : 1);
+      if (isWord) longest = Math.max(longest, number);
+    }
+    return longest;
   }
 
   /** From the payload, since the source's value has been read. */
@@ -183,7 +224,7 @@ final class Packer implements DatasetWriter {
     }
   }
 
-  /** A string in pieces meets the server's limit with an error; in one, it would be hung up on. */
+  /** A string goes in pieces, so that the server's buffers stay small. */
   private final class Appending implements TypedValueSink {
     private final CommandWriter writer = new CommandWriter(text);
     private final Slice name;
@@ -202,6 +243,7 @@ final class Packer implements DatasetWriter {
     private void add(byte[] array, int offset, int length) throws IOException {
       writer.begin(3).word(isEmpty ? "SET" : "APPEND").word(name).word(array, offset, length);
       isEmpty = false;
+      stringBytes += length;
     }
   }
 }

@@ -65,7 +65,7 @@ final class Preflight {
             "Function libraries that exist with other code", Quoting.abbreviate(name.slice()));
       }
     }
-    return due;
+    return due.isEmpty() ? due : FunctionNames.inLoadableOrder(present, due, connection.address());
   }
 
   /** {@code survey} is told of the keys that exist. */

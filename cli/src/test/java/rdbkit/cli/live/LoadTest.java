@@ -284,6 +284,37 @@ class LoadTest {
   }
 
   @Test
+  void aDryRunRefusesValuesPastTheServersLimit() {
+    byte[] noise = new byte[1 << 20];
+    new Random(1).nextBytes(noise);
+    String text = Base64.getEncoder().encodeToString(noise);
+    byte[] input =
+        Urls.keys("0 a string 'v'", "0 text string '" + text + "'", "0 list list ['" + text + "']");
+    assertThat(load(input, "", "--dry-run").expect(1).err())
+        .contains(
+            "Strings longer than proto-max-bulk-len", "\"text\"", "Elements longer", "\"list\"");
+    load(input, "").expect(1);
+    assertThat(client.ok("DBSIZE").number()).isZero();
+  }
+
+  @Test
+  void aFunctionsNameThatAnotherLibraryHasIsFoundBeforehand() {
+    String code = "#!lua name=%s\nredis.register_function('%s', function() return 1 end)";
+    client.ok("FUNCTION", "LOAD", code.formatted("first", "shared"));
+    client.ok("FUNCTION", "LOAD", code.formatted("second", "other"));
+    byte[] input = TestCli.run("convert", Urls.of(server), "--to", "rdb").expect(0).outBytes();
+    client.ok("FUNCTION", "FLUSH");
+    client.ok("FUNCTION", "LOAD", code.formatted("theirs", "shared"));
+    assertThat(load(input, "", "--dry-run", "--replace").expect(1).err())
+        .contains("\"first\" (Function shared already exists)");
+
+    client.ok("FUNCTION", "FLUSH");
+    client.ok("FUNCTION", "LOAD", code.formatted("second", "shared"));
+    load(input, "", "--replace").expect(0);
+    assertThat(client.ok("FUNCTION", "LIST").items()).hasSize(2);
+  }
+
+  @Test
   void aDryRunNamesWhatWouldHappenAndWritesNothing() {
     client.ok("SET", "k1", "mine");
     byte[] input = strings("k", 3, 1);
