@@ -71,14 +71,32 @@ final class Applier {
     outbox.settle(feed.doubts());
   }
 
-  /** Reads on without applying anything, and says whether there is a write before that offset. */
-  boolean findsWriteBefore(long endOffset) throws IOException {
-    while (feed.stream().offset() < endOffset) {
-      CommandSpec spec = CommandCatalogue.resolve(feed.stream().next());
+  /**
+   * Reads on without applying anything, and says whether there is a write before that offset. The
+   * keys of such writes are excused in {@code census}.
+   */
+  boolean findsWriteBefore(long endOffset, Census census) throws IOException {
+    boolean isFound = false;
+    while (feed.stream().offset() < endOffset && (!isFound || census.hasSuspects())) {
+      Command command = feed.stream().next();
+      CommandSpec spec = CommandCatalogue.resolve(command);
       Treatment treatment = spec == null ? Treatment.RECOPY : Treatment.of(spec);
-      if (treatment != Treatment.IGNORE && treatment != Treatment.SELECT) return true;
+      switch (treatment) {
+        case SELECT -> db = databaseAt(command, 1);
+        case IGNORE, MULTI, EXEC, LIBRARIES -> {}
+        case FLUSH, SWAP, STOP -> census.excuseAll();
+        default -> {
+          if (spec == null || spec.firstKeyPosition(command) == 0) {
+            for (int i = 1; i < command.count(); i++) census.excuse(db, command.arg(i));
+          } else {
+            for (Place key : KeyWrites.writtenBy(spec, command, db))
+              census.excuse(key.db(), key.name().slice());
+          }
+        }
+      }
+      isFound |= treatment != Treatment.IGNORE && treatment != Treatment.SELECT;
     }
-    return false;
+    return isFound;
   }
 
   private void take(Command command) throws IOException {
@@ -119,12 +137,11 @@ final class Applier {
           throw stop(command, "its keys are not known");
         hasSeenGroups |= spec.parent() == XGROUP;
         writes.begin(db, spec.name());
-        if (feed.stream().omitted().isEmpty()) {
-          writes.take(spec, treatment, command);
-        } else {
-          requireWhole(command, spec.keyPositions(command));
-          writes.doubt(spec, command);
-        }
+        boolean isWhole = feed.stream().omitted().isEmpty();
+        if (!isWhole) requireWhole(command, spec.keyPositions(command));
+        writes.displaceForeign(spec, command);
+        if (isWhole) writes.take(spec, treatment, command);
+        else writes.doubt(spec, command);
       }
     }
   }
@@ -138,6 +155,8 @@ final class Applier {
     int[] keys = facts.keyPositions(command);
     boolean isWhole = feed.stream().omitted().isEmpty();
     requireWhole(command, keys);
+    if (keys.length == 1 && (facts.isOfModule() || !scope.goesByType()))
+      writes.displaceForeign(Place.of(db, command.arg(keys[0])));
     if (keys.length > 0 && facts.isOfModule() && isWhole) {
       writes.pass(command, keys, keys.length);
     } else if (keys.length > 0) {

@@ -2,23 +2,18 @@ package rdbkit.cli.follow;
 
 import java.io.IOException;
 import java.util.List;
-import java.util.regex.Pattern;
 import rdbkit.cli.live.Connection;
 import rdbkit.cli.live.LoadTarget;
 import rdbkit.cli.live.Node;
 import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.internal.resp.Reply;
-import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
-import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 
-/** Looks, at the end of a run, for differences that the stream cannot have shown. */
+/** Looks, at the end of a run, for changes of consumer groups that the stream cannot have shown. */
 final class Audit {
   private static final int PAGE_ENTRIES = 1000;
-  private static final Pattern DATABASE =
-      Pattern.compile("(?m)^db\\d+:keys=(\\d{1,18}),expires=(\\d{1,18})");
 
   private final Scope scope;
   private final Receiver receiver;
@@ -26,37 +21,6 @@ final class Audit {
   Audit(Scope scope, Receiver receiver) {
     this.scope = scope;
     this.receiver = receiver;
-  }
-
-  /**
-   * The keys without an expiry time, from the text of INFO. Others go at each server's own pace.
-   */
-  static long lastingKeysIn(String info) {
-    return DATABASE
-        .matcher(info)
-        .results()
-        .mapToLong(db -> Long.parseLong(db.group(1)) - Long.parseLong(db.group(2)))
-        .sum();
-  }
-
-  /**
-   * Finds keys that the destination lacks, as when somebody else deleted them. It may have more.
-   */
-  void requireKeys(long lastingKeys) throws IOException {
-    long found = 0;
-    for (int shard = 0; shard < receiver.target().shardCount(); shard++) {
-      Reply info = receiver.target().connection(shard).call("INFO", "keyspace");
-      if (info.isError()) return;
-      found += lastingKeysIn(info.text());
-    }
-    if (found >= lastingKeys) return;
-    throw new RefusedException(
-        receiver.target().address()
-            + " has "
-            + Sizes.counted(found, "key")
-            + " without an expiry time, and the source "
-            + Sizes.grouped(lastingKeys)
-            + "; one was changed in a way that the stream does not tell, and diff shows how");
   }
 
   /**

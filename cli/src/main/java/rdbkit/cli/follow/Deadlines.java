@@ -55,8 +55,9 @@ final class Deadlines {
     return fields.get(space(db, LAST_FIELD), name) >= passedMillis;
   }
 
-  boolean hasAnyFields() {
-    return !fields.isEmpty();
+  /** Also of times that have passed, since a server removes such fields at its own pace. */
+  boolean hasHadFields(int db, Slice name) {
+    return fields.get(space(db, LAST_FIELD), name) != KeyTable.ABSENT;
   }
 
   void set(int db, Slice name, long millis) {

@@ -32,8 +32,8 @@ final class Feed implements Closeable {
   private @Nullable Moment reached;
   private long exactOffset;
 
-  /** Where the primary's stream stood, by its clock and ours, and how many lasting keys it had. */
-  record Moment(long offset, long sourceMillis, long ownNanos, long lastingKeys) {}
+  /** Where the primary's stream stood, by its clock and ours. */
+  record Moment(long offset, long sourceMillis, long ownNanos) {}
 
   /** A question found no answer just now, and may be asked again later. */
   static final class AwayException extends IOException {
@@ -55,7 +55,7 @@ final class Feed implements Closeable {
     this.link = link;
     stream = new CommandStream(link);
     exactOffset = link.startOffset();
-    newest = new Moment(exactOffset, 0, System.nanoTime(), 0);
+    newest = new Moment(exactOffset, 0, System.nanoTime());
   }
 
   Address address() {
@@ -122,8 +122,7 @@ final class Feed implements Closeable {
               return new Moment(
                   offsetIn(info.text()),
                   time.isError() ? 0 : Node.millisOf(time),
-                  System.nanoTime(),
-                  Audit.lastingKeysIn(info.text()));
+                  System.nanoTime());
             });
     moments.add(newest);
     return newest;

@@ -9,7 +9,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.live.Connection;
@@ -103,7 +102,7 @@ public final class Follower implements Closeable {
                   + " does not tell its replication ID; following needs Redis 4.0 or later, and INFO");
       }
     }
-    owners = new Owners(scope, shards.isClustered());
+    owners = new Owners(scope, shards.isClustered(), options.keys() == Existing.REPLACE);
     receiver = new Receiver(target, listener::note);
     libraries = new Libraries(options.libraries(), target, losses);
     outbox =
@@ -331,11 +330,18 @@ public final class Follower implements Closeable {
           for (int i = 0; i < goals.length; i++) goals[i] = feeds.get(i).probe().offset();
         });
     applyUpTo(goals);
+    listener.note("The stream is drained. Comparing the type, size and expiry time of every key.");
     Audit audit = new Audit(scope, receiver);
     if (scope.filters().keepsType(ValueType.STREAM)
         && (hasStreams || recopiedKeys > 0 || appliers.stream().anyMatch(Applier::hasSeenGroups))) {
       for (Feed feed : feeds)
         persistWithSource(() -> receiver.persist(() -> audit.compareGroups(feed)));
+    }
+    List<Census> censuses = new ArrayList<>();
+    for (Feed feed : feeds) {
+      Census census = new Census(feed, scope, receiver, isLossy);
+      persistWithSource(() -> receiver.persist(census::take));
+      censuses.add(census);
     }
     for (int round = 1; round <= FINAL_ROUNDS; round++) {
       persistWithSource(this::recopyAll);
@@ -345,7 +351,7 @@ public final class Follower implements Closeable {
     }
     persistWithSource(this::checkCluster);
     checkDestination();
-    return conclude(audit, isLossy);
+    return conclude(censuses);
   }
 
   private void applyUpTo(long[] goals) throws IOException {
@@ -354,9 +360,10 @@ public final class Follower implements Closeable {
     }
   }
 
-  private Ending conclude(Audit audit, boolean isLossy) throws IOException {
+  private Ending conclude(List<Census> censuses) throws IOException {
     for (Feed feed : feeds) feed.doubts().pass(feed.stream().offset());
     Status status = status();
+    for (Census census : censuses) persistWithSource(() -> receiver.persist(census::review));
     Feed.Moment[] ends = new Feed.Moment[feeds.size()];
     persistWithSource(
         () -> {
@@ -364,12 +371,8 @@ public final class Follower implements Closeable {
         });
     boolean isChanged = false;
     for (int i = 0; i < ends.length; i++)
-      isChanged |= appliers.get(i).findsWriteBefore(ends[i].offset());
-    // A hash whose fields all expire is a lasting key too.
-    boolean hasFields = feeds.stream().anyMatch(feed -> feed.deadlines().hasAnyFields());
-    if (!isChanged && !isLossy && !hasFields && scope.keepsAll())
-      receiver.persist(
-          () -> audit.requireKeys(Stream.of(ends).mapToLong(Feed.Moment::lastingKeys).sum()));
+      isChanged |= appliers.get(i).findsWriteBefore(ends[i].offset(), censuses.get(i));
+    for (Census census : censuses) census.requireNoSuspect();
     return new Ending(
         status, isChanged, feeds.stream().mapToLong(feed -> feed.doubts().aheadCount()).sum());
   }

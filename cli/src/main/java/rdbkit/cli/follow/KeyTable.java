@@ -26,10 +26,6 @@ final class KeyTable {
   private int index;
   private int slot;
 
-  boolean isEmpty() {
-    return size == 0;
-  }
-
   /** Entries with a lower number are dropped when their room is needed. */
   void allowForgettingBelow(long number) {
     floor = number;

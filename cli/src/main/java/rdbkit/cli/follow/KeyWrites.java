@@ -3,10 +3,13 @@ package rdbkit.cli.follow;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
+import rdbkit.cli.live.LoadTarget;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.catalogue.CommandSpec;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.ValueType;
@@ -27,6 +30,7 @@ final class KeyWrites {
   private final CommandStream stream;
   private final Deadlines deadlines;
   private final Doubts doubts;
+  private final LoadTarget destination;
   private final Target target;
   private final BitSet knownCommands = new BitSet();
   private final byte[] deletion;
@@ -42,7 +46,8 @@ final class KeyWrites {
     stream = feed.stream();
     deadlines = feed.deadlines();
     doubts = feed.doubts();
-    target = Target.of(receiver.target().version());
+    destination = receiver.target();
+    target = Target.of(destination.version());
     for (CommandSpec spec : CommandCatalogue.all())
       knownCommands.set(spec.id(), spec.isKnownTo(target.server()));
     deletion = Bytes.utf8(receiver.deletion()).array();
@@ -270,24 +275,56 @@ final class KeyWrites {
 
   /** Puts in doubt every key that it may have written. */
   void doubt(CommandSpec spec, Command command) {
+    for (Place key : writtenBy(spec, command, db)) doubt(key.db(), key.name().slice());
+  }
+
+  /** The keys that a command in database {@code db} may have written. */
+  static List<Place> writtenBy(CommandSpec spec, Command command, int db) {
     int[] keys = spec.keyPositions(command);
-    switch (spec.name()) {
-      case "move" -> {
-        doubt(db, command.arg(1));
-        doubt(LogReader.databaseNumber(command.arg(2)), command.arg(1));
-      }
+    return switch (spec.name()) {
+      case "move" ->
+          List.of(
+              Place.of(db, command.arg(1)),
+              Place.of(LogReader.databaseNumber(command.arg(2)), command.arg(1)));
       case "copy" -> {
         int otherDb = db;
         for (int i = 3; i + 1 < command.count(); i++) {
           if (command.is(i, "db")) otherDb = LogReader.databaseNumber(command.arg(i + 1));
         }
-        doubt(otherDb, command.arg(2));
+        yield List.of(Place.of(otherDb, command.arg(2)));
       }
       case "sort", "georadius", "georadiusbymember" ->
-          doubt(db, command.arg(keys[keys.length - 1]));
-      case "geosearchstore" -> doubt(command, keys, 1);
-      default -> doubt(command, keys, Treatment.of(spec) == Treatment.STORE ? 1 : ALL);
+          List.of(Place.of(db, command.arg(keys[keys.length - 1])));
+      default -> {
+        boolean stores =
+            Treatment.of(spec) == Treatment.STORE || spec.name().equals("geosearchstore");
+        yield Arrays.stream(keys)
+            .limit(stores ? 1 : ALL)
+            .mapToObj(key -> Place.of(db, command.arg(key)))
+            .toList();
+      }
+    };
+  }
+
+  /**
+   * Settles a write to the name of a foreign key at once. Left to the recopy, the outcome would
+   * depend on whether the source still had its key by then.
+   */
+  void displaceForeign(CommandSpec spec, Command command) throws RefusedException {
+    if (owners.foreignCount() == 0 || Treatment.of(spec) == Treatment.DELETE) return;
+    if (scope.goesByType()) {
+      ValueType type = Treatment.typeOf(spec);
+      if (type == null || !scope.filters().keepsType(type)) return;
     }
+    for (Place key : writtenBy(spec, command, db)) displaceForeign(key);
+  }
+
+  void displaceForeign(Place key) throws RefusedException {
+    Slice own = key.name().slice();
+    if (!scope.keeps(key.db(), own) || !owners.isForeign(key.db(), own)) return;
+    if (!owners.replaces) throw Recopy.inTheWay(cause, destination, scope.destinationOf(key));
+    owners.seize(key.db(), own);
+    doubts.doubt(key, cause);
   }
 
   private void doubt(Command command, int[] keys, int writtenCount) {

@@ -14,6 +14,9 @@ import rdbkit.format.io.Slice;
 final class Owners {
   private static final long FOREIGN = -1;
 
+  /** Whether a foreign key gives way to the source's key of its name. */
+  final boolean replaces;
+
   private final Scope scope;
   private final Placement placement;
   private final boolean recordsClaims;
@@ -25,7 +28,8 @@ final class Owners {
   private long foreignCount;
 
   /** {@code isOneOfSeveral} says that other writers may come to have keys within the scope. */
-  Owners(Scope scope, boolean isOneOfSeveral) {
+  Owners(Scope scope, boolean isOneOfSeveral, boolean replaces) {
+    this.replaces = replaces;
     this.scope = scope;
     placement = scope.placement();
     recordsClaims = isOneOfSeveral || !placement.isNone();
@@ -56,6 +60,11 @@ final class Owners {
     long holder = table.get(placement.databaseOf(db), placed);
     if (holder == KeyTable.ABSENT) table.put(placement.databaseOf(db), placed, idOf(db, name));
     return holder == KeyTable.ABSENT || holder == idOf(db, name);
+  }
+
+  /** Whether the place of the source's key is a foreign key's. */
+  boolean isForeign(int db, Slice name) {
+    return table.get(placement.databaseOf(db), placement.nameOf(name)) == FOREIGN;
   }
 
   /** Takes the place whoever has it. */

@@ -131,13 +131,7 @@ final class Recopy {
     if (owners.claim(key.db(), key.name().slice())) return;
     Place place = scope.destinationOf(key);
     Place rival = owners.ownerOf(place.db(), place.name().slice());
-    if (rival == null && options.keys() != Existing.REPLACE)
-      throw stop(
-          causes.get(key),
-          target.address()
-              + " has a key "
-              + place
-              + " of its own, which only --replace overwrites");
+    if (rival == null && !owners.replaces) throw inTheWay(causes.get(key), target, place);
     if (rival != null && exists(rival))
       throw stop(causes.get(key), key + " and " + rival + " would both become " + place);
     owners.seize(key.db(), key.name().slice());
@@ -191,6 +185,12 @@ final class Recopy {
             .findFirst()
             .orElse(null);
     throw stop(cause, target.address() + " does not take " + place + ": " + problem.text());
+  }
+
+  static RefusedException inTheWay(@Nullable String command, LoadTarget target, Place place) {
+    return stop(
+        command,
+        target.address() + " has a key " + place + " of its own, which only --replace overwrites");
   }
 
   private static RefusedException stop(@Nullable String command, @Nullable String reason) {

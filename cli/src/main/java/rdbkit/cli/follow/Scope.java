@@ -25,10 +25,6 @@ public record Scope(Filters filters, int onlyDb, Placement placement) {
     return !filters.types().isEmpty() || filters.dropModules();
   }
 
-  boolean keepsAll() {
-    return onlyDb == Address.ANY_DB && !filters.goesByPlace() && !goesByType();
-  }
-
   /** Whether a key of the source can end up in this place of the destination. */
   boolean canFill(int db, Slice name) {
     return (onlyDb == Address.ANY_DB || placement.databaseOf(onlyDb) == db)

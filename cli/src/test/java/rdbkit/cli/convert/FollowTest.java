@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -207,13 +208,68 @@ class FollowTest {
   }
 
   @Test
-  void aKeyThatSomebodyElseDeletedIsNoticed() {
-    run(from, "SET a 1; SET b 2");
-    try (FollowRun run = follow("")) {
-      run(to, "DEL a");
+  void whatSomebodyElseChangedIsNamedAtTheEnd() {
+    run(from, "SET a 1; SET session 1 EX 999; SET timed 1 EX 999; RPUSH list x; SET same 1 EX 999");
+    try (FollowRun run = follow("--exclude other")) {
+      run(to, "DEL a session; PERSIST timed; RPUSH list y");
       run.close();
-      assertThat(run.failure()).contains("diff shows how");
+      assertThat(run.failure())
+          .contains(
+              "in 4 keys",
+              "\"a\" is missing",
+              "\"session\" is missing",
+              "\"timed\" has another expiry time",
+              "\"list\" has another size");
     }
+    assertThat(to.ok("LLEN", "list").number()).isEqualTo(2);
+  }
+
+  @Test
+  void aWriteAfterTheDrainIsNoDifference() {
+    try (FollowRun run = follow("");
+        RespClient writer = source.connect()) {
+      AtomicBoolean writes = new AtomicBoolean(true);
+      Thread thread =
+          new Thread(
+              () -> {
+                while (writes.get()) writer.ok("RPUSH", "list", "x");
+              });
+      thread.start();
+      try {
+        assertThat(run.finish()).contains("Stopped at offset");
+      } finally {
+        writes.set(false);
+        Await.until("the writer ends", () -> !thread.isAlive());
+      }
+    }
+  }
+
+  @Test
+  void whatAFailedBitfieldLeavesArrives() {
+    run(from, "SET padded ab");
+    try (FollowRun run = follow("")) {
+      run(from, "BITFIELD new OVERFLOW FAIL INCRBY u2 100 9; EXPIRE new 999");
+      run(from, "BITFIELD padded OVERFLOW FAIL SET u2 100 9");
+      run(from, "BITFIELD half SET u8 0 7 OVERFLOW FAIL INCRBY u2 100 9");
+      run.finish();
+      run.assertSame();
+    }
+  }
+
+  @Test
+  void aWriteToAForeignKeysNameCountsHoweverSoonItIsDeleted() {
+    run(to, "SET own 1; SET untouched 1");
+    String brief = "MULTI; SADD own m; DEL own untouched; EXEC";
+    try (FollowRun run = follow("")) {
+      run(from, brief);
+      run.close();
+      assertThat(run.failure()).contains("cannot follow SADD", "\"own\" of its own");
+    }
+    try (FollowRun run = follow("--replace")) {
+      run(from, brief);
+      run.finish();
+    }
+    assertThat(to.ok("KEYS", "*").texts()).containsExactly("untouched");
   }
 
   @Test

@@ -28,7 +28,8 @@ class KeyTableTest {
         table.put(key % 2, name, step);
       }
     }
-    map.keySet().forEach(key -> table.remove(key % 2, Slice.utf8("k" + key / 2)));
-    assertThat(table.isEmpty()).isTrue();
+    map.forEach(
+        (key, held) ->
+            assertThat(table.remove(key % 2, Slice.utf8("k" + key / 2))).isEqualTo(held));
   }
 }
