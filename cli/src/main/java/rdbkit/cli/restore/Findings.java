@@ -22,6 +22,8 @@ final class Findings {
   /** The planned changes that take a key from a client. */
   long overwriteCount;
 
+  final List<Libraries.Step> libraries = new ArrayList<>();
+  final List<Libraries.Step> librariesDone = new ArrayList<>();
   final List<String> notes = new ArrayList<>();
   final List<String> warnings = new ArrayList<>();
 
@@ -33,6 +35,10 @@ final class Findings {
 
   @Nullable Path saved;
   @Nullable String wayBack;
+
+  boolean plansWrites() {
+    return planned.total() > 0 || !libraries.isEmpty();
+  }
 
   void plan(Order order, Values values) throws IOException {
     planned.add(order);

@@ -5,14 +5,14 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.live.Address;
 import rdbkit.cli.select.ValueFilters;
-import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.source.Replaying;
 import rdbkit.cli.source.Source;
 import rdbkit.cli.source.Sources;
@@ -31,6 +31,7 @@ import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.Value;
 import rdbkit.format.stage.Filters;
 import rdbkit.server.ReplayedLog;
 import rdbkit.server.replay.IncompleteKeys;
@@ -52,7 +53,7 @@ final class Input implements Closeable {
   private @Nullable ScratchFile piped;
 
   /** What a replay gave besides its keys. */
-  private record Replayed(Set<Bytes> libraries, IncompleteKeys incomplete) {}
+  private record Replayed(Map<Bytes, Bytes> libraries, IncompleteKeys incomplete) {}
 
   Input(String operand, Arguments arguments, Terminal terminal, long nowMillis) throws IOException {
     this.operand = operand;
@@ -139,22 +140,64 @@ final class Input implements Closeable {
     return pinned == null ? null : pinned.tail();
   }
 
-  /** Gives {@code found} each key that the filters keep. */
-  void readSnapshot(Job job, Filters filters, ValueFilters values, Consumer<KeyRecord> found)
+  /**
+   * Gives {@code seen} the names that the source has, and {@code kept} the keys that are wanted.
+   */
+  void readSnapshot(
+      Job job,
+      Filters filters,
+      ValueFilters values,
+      Libraries libraries,
+      Consumer<Slice> seen,
+      Consumer<KeyRecord> kept)
       throws IOException {
-    try (Source source = open(new Sources(terminal, filters).configuredBy(arguments))) {
+    // A named key that another filter leaves out must not pass for one that the source lacks.
+    Filters fetched =
+        filters.names() == null
+            ? filters
+            : new Filters(
+                Set.of(),
+                List.of(),
+                List.of(),
+                Set.of(),
+                false,
+                false,
+                filters.nowMillis(),
+                filters.names());
+    Map<Bytes, Bytes> codes = new HashMap<>();
+    RecordSink wanted =
+        collecting(
+            codes,
+            (key, value) -> {
+              kept.accept(key);
+              job.addIntended(key, value);
+            });
+    try (Source source = open(new Sources(terminal, fetched).configuredBy(arguments))) {
       source.read(
-          filters.before(
-              values.before(
-                  (key, value) -> {
-                    found.accept(key);
-                    job.addIntended(key, value);
-                  })));
+          new ForwardingSink(filters.before(values.before(wanted))) {
+            @Override
+            public void key(KeyRecord key, Value value) throws IOException {
+              seen.accept(key.name());
+              super.key(key, value);
+            }
+          });
     }
+    libraries.add(Map.of(), codes);
+  }
+
+  /** Puts the code of each function library into {@code codes}, by its name. */
+  private static RecordSink collecting(Map<Bytes, Bytes> codes, RecordSink keys) {
+    return new ForwardingSink(keys) {
+      @Override
+      public void function(Slice code) {
+        codes.put(Libraries.nameOf(code), code.toBytes());
+      }
+    };
   }
 
   /** Replays it twice, and returns the names of {@code --skip-command} that it holds. */
-  List<String> readLog(Job job, ReplayOptions whole, ReplayOptions intended, Findings findings)
+  List<String> readLog(
+      Job job, ReplayOptions whole, ReplayOptions intended, Libraries libraries, Findings findings)
       throws IOException {
     Sources quiet =
         sources().replayingSnapshots().replayWith(whole.lossy(true)).notesTo(note -> {});
@@ -166,10 +209,9 @@ final class Input implements Closeable {
       try (Source second = open(other)) {
         Replayed shouldBe = replay(second, job::addIntended);
         job.finishStates(List.of(is.incomplete, shouldBe.incomplete));
-        SkipDoubts doubts = logOf(second).skipDoubts();
-        for (SkipDoubts.Doubt doubt : doubts.keys()) job.addDoubt(doubt);
-        findings.warnings.addAll(doubts.warnings());
-        noteDoubts(is, shouldBe, findings);
+        requireKnownKeys(is, shouldBe);
+        noteDoubts(logOf(second).skipDoubts(), job, findings);
+        libraries.add(is.libraries, shouldBe.libraries);
         noteCommands(logOf(first).summary(), logOf(second).summary(), findings);
         return arguments.strings("--skip-command").stream()
             .filter(logOf(second)::hasSkipped)
@@ -195,27 +237,26 @@ final class Input implements Closeable {
 
   private static Replayed replay(Source source, RecordSink keys) throws IOException {
     ReplayedLog log = logOf(source);
-    Set<Bytes> libraries = new HashSet<>();
-    source.read(
-        new ForwardingSink(keys) {
-          @Override
-          public void function(Slice code) {
-            libraries.add(code.toBytes());
-          }
-        });
+    Map<Bytes, Bytes> libraries = new HashMap<>();
+    source.read(collecting(libraries, keys));
     return new Replayed(libraries, log.incompleteKeys());
   }
 
-  private void noteDoubts(Replayed is, Replayed shouldBe, Findings findings) throws IOException {
+  private void requireKnownKeys(Replayed is, Replayed shouldBe) throws RefusedException {
     if (is.incomplete.mayIncludeAnyKey() || shouldBe.incomplete.mayIncludeAnyKey()) {
       throw new RefusedException(
           "nothing was written: "
               + operand
               + " has a command that rdbkit does not know, and that may have changed any key; rdbkit inspect lists the commands, and --config tells of renamed ones");
     }
-    if (!is.libraries.equals(shouldBe.libraries) && !FilterOptions.of(arguments).picksKeys()) {
-      findings.doubts.add(
-          "The accident changed function libraries, and only keys are restored. rdbkit rewrite with the same options gives their code.");
+  }
+
+  private void noteDoubts(SkipDoubts doubts, Job job, Findings findings) throws IOException {
+    boolean overwrites = arguments.has("--overwrite");
+    for (SkipDoubts.Doubt doubt : doubts.keys()) {
+      if (job.addDoubt(doubt, overwrites) && overwrites)
+        findings.warnings.add(
+            "--overwrite takes " + doubt.key() + ", although " + doubt.reason() + ".");
     }
   }
 
@@ -235,8 +276,10 @@ final class Input implements Closeable {
                   other ->
                       other.first().command().equals(tally.first().command())
                           && other.count() == tally.count());
-      // The writes of an earlier restore meet the keys that they put back.
-      if (failsAnyway || tally.first().reason().contains("BUSYKEY")) continue;
+      // The writes of an earlier restore meet what they put back. Libraries are judged apart.
+      if (failsAnyway
+          || tally.first().reason().matches("(?s).*(BUSYKEY|Library '.*' already exists).*"))
+        continue;
       findings.warnings.add(
           "Without the accident, %s%s would have failed (%s), so the restore drops what that wrote."
               .formatted(

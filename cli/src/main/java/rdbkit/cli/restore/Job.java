@@ -77,10 +77,12 @@ final class Job implements Closeable {
     if (isWanted) ledger.enlist(place);
   }
 
-  void addDoubt(SkipDoubts.Doubt doubt) throws IOException {
+  /** Returns whether the key is wanted. One that {@code isTaken} is restored like any other. */
+  boolean addDoubt(SkipDoubts.Doubt doubt, boolean isTaken) throws IOException {
     Place place = new Place(doubt.key().db(), doubt.key().name());
-    addUnknown(
-        place, doubt.reason(), scope.includes(place, ledger.actual(place), ledger.intended(place)));
+    boolean isWanted = scope.includes(place, ledger.actual(place), ledger.intended(place));
+    if (!isTaken) addUnknown(place, Reasons.IN_DOUBT + doubt.reason(), isWanted);
+    return isWanted;
   }
 
   /** After all intended states: finds the keys that only the accident made. */

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
@@ -15,6 +16,7 @@ import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.resp.CommandWriter;
+import rdbkit.format.io.Bytes;
 import rdbkit.server.replay.LogOffset;
 import rdbkit.server.replay.ReplayOptions;
 
@@ -26,6 +28,8 @@ import rdbkit.server.replay.ReplayOptions;
  * after.aof    a RESTORE or an UNLINK for each write
  * manifest
  * </pre>
+ *
+ * <p>A function library has a FUNCTION LOAD or DELETE in their place.
  *
  * <p>So going back is a restore from this log, with its second part as the accident. An order is
  * synced to it before it is sent, and taken back in it if it fails.
@@ -103,6 +107,16 @@ final class Journal implements Closeable {
   /** For the first order of a key, which was not carried out. */
   void takeBack(Order order) throws IOException {
     after.add(order.place(), order.found());
+  }
+
+  /** The code is null for a library that does not exist. */
+  void saveLibrary(Bytes name, @Nullable Bytes found, @Nullable Bytes wanted) throws IOException {
+    if (found != null) before.commands.write(Mark.NONE.commandFor(name, found, true));
+    after.commands.write(Mark.NONE.commandFor(name, wanted, true));
+  }
+
+  void takeBackLibrary(Bytes name, @Nullable Bytes found) throws IOException {
+    after.commands.write(Mark.NONE.commandFor(name, found, true));
   }
 
   void sync() throws IOException {

@@ -22,6 +22,8 @@ final class JsonReport {
     members.put("planned", countsOf(findings.planned));
     members.put("overwrites", findings.overwriteCount);
     members.put("examples", findings.examples.stream().map(JsonReport::membersOf).toList());
+    members.put(
+        "libraries", findings.libraries.stream().map(step -> membersOf(step, findings)).toList());
     members.put("notes", findings.notes);
     members.put("warnings", findings.warnings);
     members.put("doubts", findings.doubts);
@@ -51,6 +53,14 @@ final class JsonReport {
       json.writeEndObject();
       json.writeRaw('\n');
     }
+  }
+
+  private static Map<String, Object> membersOf(Libraries.Step step, Findings findings) {
+    Map<String, Object> members = new LinkedHashMap<>();
+    members.put("name", step.name());
+    members.put("change", step.change().jsonName);
+    members.put("done", findings.librariesDone.contains(step));
+    return members;
   }
 
   private static Map<String, Long> countsOf(Tally tally) {

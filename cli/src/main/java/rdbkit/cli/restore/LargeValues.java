@@ -45,7 +45,7 @@ final class LargeValues {
       }
       load.send();
       List<Outcome.Problem> problems = load.outcome().problems();
-      return problems.isEmpty() ? null : "the server answers " + problems.get(0).text();
+      return problems.isEmpty() ? null : "the server does not take it: " + problems.get(0).text();
     }
   }
 }

@@ -10,11 +10,14 @@ final class Reasons {
   static final String EXPIRED =
       "without the accident it would have expired, unless it was written anew";
   static final String MET_EXPIRY_OR_TRIM =
-      "a write during the restore met an expiry or trimmed it; run the restore again";
+      "a write during the restore met an expiry, or emptied or trimmed it; run the restore again";
   static final String NOT_COMPUTED = "it depends on a command that rdbkit cannot replay";
   static final String NOT_IN_SOURCE = "it is named by --keys and is not in the source";
   static final String OTHER_DATABASE = "it is not in the database that the URL names";
   static final String NOT_TRIED = "the restore stopped before it";
+
+  /** Starts the reason of a key whose right state the log cannot tell. */
+  static final String IN_DOUBT = "in doubt, since ";
 
   private Reasons() {}
 

@@ -14,6 +14,7 @@ import rdbkit.cli.live.Node;
 import rdbkit.cli.live.Room;
 import rdbkit.cli.rewrite.History;
 import rdbkit.cli.select.ValueFilters;
+import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.Failures;
 import rdbkit.cli.terminal.Progress;
@@ -34,23 +35,23 @@ final class Restoration implements Closeable {
   private final Findings findings = new Findings();
   private final Set<Bytes> unfound = new TreeSet<>();
   private final TextReport text;
+  private final Libraries libraries;
 
   Restoration(Arguments arguments, Terminal terminal, Server server, Filters filters) {
     this.arguments = arguments;
     this.terminal = terminal;
     this.server = server;
     this.filters = filters;
+    libraries = new Libraries(server, mark(), FilterOptions.picksKeys(arguments), findings);
     text = new TextReport(arguments.has("--json") ? terminal::log : terminal::println, findings);
   }
 
+  private Mark mark() {
+    return arguments.has("--undo") ? Mark.UNDOING : Mark.RESTORING;
+  }
+
   private Job newJob(boolean isLog, @Nullable Tail tail) throws IOException {
-    Job job =
-        new Job(
-            server,
-            new Scope(filters),
-            arguments.has("--undo") ? Mark.UNDOING : Mark.RESTORING,
-            isLog,
-            tail);
+    Job job = new Job(server, new Scope(filters), mark(), isLog, tail);
     jobs.add(job);
     return job;
   }
@@ -69,15 +70,18 @@ final class Restoration implements Closeable {
           newJob(false, null),
           filters,
           values,
+          libraries,
+          name -> {
+            if (!unfound.isEmpty()) unfound.remove(name.toBytes());
+          },
           key -> {
             count[0]++;
             if (key.expires() && key.expiresAtMillis() < server.values.nowMillis())
               expiredCount[0]++;
-            if (!unfound.isEmpty()) unfound.remove(key.name().toBytes());
           });
     }
     values.settle(terminal::log);
-    if (count[0] == 0 && unfound.isEmpty())
+    if (count[0] == 0 && unfound.isEmpty() && libraries.isEmpty())
       findings.doubts.add(
           "The source has no key"
               + (filters.keepsAll() && values.isNone() ? "." : " that the filters keep."));
@@ -92,7 +96,8 @@ final class Restoration implements Closeable {
   }
 
   void readJournal(Input input) throws IOException {
-    input.readLog(newJob(true, null), new ReplayOptions(), Journal.upToTheWrites(), findings);
+    input.readLog(
+        newJob(true, null), new ReplayOptions(), Journal.upToTheWrites(), libraries, findings);
   }
 
   void readLogs(List<Input> inputs, History history) throws IOException {
@@ -100,7 +105,11 @@ final class Restoration implements Closeable {
     for (Input input : inputs) {
       skipped.addAll(
           input.readLog(
-              newJob(true, input.tail()), history.wholeLog(), history.options(), findings));
+              newJob(true, input.tail()),
+              history.wholeLog(),
+              history.options(),
+              libraries,
+              findings));
     }
     for (String name : arguments.strings("--skip-command")) {
       if (!skipped.contains(name)) history.explainNothingSkipped(name);
@@ -124,11 +133,12 @@ final class Restoration implements Closeable {
   boolean run(Path saveIn) throws IOException {
     boolean overwrites = arguments.has("--overwrite");
     List<Orders> plans = plan(overwrites);
+    libraries.plan(overwrites);
     LeftOver left = new LeftOver(jobs, unfound, overwrites);
     boolean mayRetry =
         left.counts().containsKey(Reasons.CONFLICT)
             && jobs.stream().anyMatch(job -> job.twins != null);
-    boolean writes = !arguments.has("--dry-run") && (findings.planned.total() > 0 || mayRetry);
+    boolean writes = !arguments.has("--dry-run") && (findings.plansWrites() || mayRetry);
     boolean asks = writes && !arguments.has("--yes");
     boolean isJson = arguments.has("--json");
     if (!isJson || asks) {
@@ -217,6 +227,7 @@ final class Restoration implements Closeable {
       Progress progress =
           Progress.of(terminal, "Restoring", done::byteCount, findings.planned.byteCount());
       try (progress) {
+        libraries.write(journal);
         for (int i = 0; i < jobs.size(); i++) {
           new Rounds(jobs.get(i), server, journal, done, !arguments.has("--no-pause"))
               .run(plans.get(i), overwrites);

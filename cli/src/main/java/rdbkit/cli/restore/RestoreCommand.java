@@ -47,7 +47,7 @@ public final class RestoreCommand implements Subcommand {
     return FilterOptions.addTo(model)
         .flag(
             "--overwrite",
-            "Also take the keys that the server has in another state than the source left them in.")
+            "Also take the keys and libraries that the server has in another state than the source left them in, and the keys in doubt.")
         .flag("--no-pause", "Never hold the clients' writes back, even if a busy key is then left.")
         .option(
             "--save",

@@ -28,7 +28,7 @@ final class TextReport {
 
   void plan(Address server) throws IOException {
     for (String part : findings.accident) out.add("The accident: " + part);
-    if (findings.planned.total() == 0) out.add("Nothing to write to " + server + ".");
+    if (!findings.plansWrites()) out.add("Nothing to write to " + server + ".");
     else out.add("Plan for " + server + ":");
     for (Change change : Change.values()) {
       long count = findings.planned.count(change);
@@ -41,6 +41,7 @@ final class TextReport {
       if (count > examples.size())
         out.add("    and " + Sizes.grouped(count - examples.size()) + " more");
     }
+    for (Libraries.Step step : findings.libraries) out.add("  " + step.change().verb + " " + step);
     if (findings.overwriteCount > 0) {
       out.add(
           "  With --overwrite, that takes "
@@ -57,6 +58,8 @@ final class TextReport {
       parts.add(Sizes.grouped(done.count(change)) + " " + change.participle);
     out.add(
         "Restored " + Sizes.counted(done.total(), "key") + ": " + String.join(", ", parts) + ".");
+    for (Libraries.Step step : findings.librariesDone)
+      out.add("Also " + step.change().participle + " " + step + ".");
     if (done.pauseCount() > 0) {
       out.add(
           "For the busiest keys, writes were held back %s, for %s ms at most."
@@ -71,7 +74,8 @@ final class TextReport {
 
   private static String adviceOn(String reason, boolean isFinal) {
     if (!isFinal && reason.equals(Reasons.CONFLICT)) return " (tried again if the log grows)";
-    return Reasons.yieldsToOverwrite(reason) ? " (--overwrite takes it all the same)" : "";
+    boolean yields = reason.startsWith(Reasons.IN_DOUBT) || Reasons.yieldsToOverwrite(reason);
+    return yields ? " (--overwrite takes it all the same)" : "";
   }
 
   /** Before the writing, a few of each reason are enough. */

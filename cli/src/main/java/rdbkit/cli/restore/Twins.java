@@ -159,8 +159,12 @@ final class Twins {
       hold(place);
       boolean mayDiffer = ledger.mayDiffer(place) || changed.contains(place);
       differs |= mayDiffer;
-      if (mayDiffer && TailDoubts.includes(command, actual.stateOf(place), intended.stateOf(place)))
-        giveUp(place, Reasons.MET_EXPIRY_OR_TRIM);
+      if (mayDiffer) {
+        TailDoubts.State is = actual.stateOf(place);
+        TailDoubts.State shouldBe = intended.stateOf(place);
+        if (TailDoubts.isEchoOfExpiry(command, is, shouldBe)) return;
+        if (TailDoubts.includes(command, is, shouldBe)) giveUp(place, Reasons.MET_EXPIRY_OR_TRIM);
+      }
       isUnknown |= ledger.has(place, Flag.UNKNOWN) || ledger.has(place, Flag.OPAQUE);
     }
     if (!readsAnyKey && !(actual.run(db, command) && intended.run(db, command))) isUnknown = true;

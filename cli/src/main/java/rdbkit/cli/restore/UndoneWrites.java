@@ -48,7 +48,12 @@ final class UndoneWrites {
       try (FileChannel file = FileChannel.open(part, StandardOpenOption.WRITE)) {
         for (Spot spot : undone) {
           if (!spot.part.equals(part)) continue;
-          String read = spot.nameLength == "EXISTS".length() ? "EXISTS" : "GEOHASH";
+          String read =
+              switch (spot.nameLength) {
+                case 6 -> "EXISTS";
+                case 7 -> "GEOHASH";
+                default -> "BITCOUNT";
+              };
           file.write(ByteBuffer.wrap(Bytes.utf8(read).array()), spot.nameOffset);
         }
       }
@@ -57,7 +62,7 @@ final class UndoneWrites {
 
   private static void walk(Layout copy, Listener listener) throws IOException {
     boolean[] watched = new boolean[CommandCatalogue.all().size()];
-    for (String name : List.of("restore", "unlink", "rename"))
+    for (String name : List.of("restore", "unlink", "rename", "function"))
       watched[CommandCatalogue.get(name).id()] = true;
     List<Path> parts = copy.parts();
     for (Path part : parts) {
@@ -70,11 +75,15 @@ final class UndoneWrites {
             log.next();
             log.skipPlainCommands()) {
           Command command = log.command();
-          Mark mark = Mark.UNDOING.isOn(command) ? Mark.UNDOING : Mark.RESTORING;
-          if (!mark.isOn(command)) continue;
+          boolean undoes = Mark.UNDOING.isOn(command) || Mark.UNDOING.isOnLibrary(command);
+          Mark mark = undoes ? Mark.UNDOING : Mark.RESTORING;
+          boolean isOfKey = mark.isOn(command);
+          if (!isOfKey && !mark.isOnLibrary(command)) continue;
           long nameOffset = log.offset() + ("*" + command.count() + "\r\n$6\r\n").length();
           listener.marked(
-              Mark.placeOf(log.db(), command), mark, new Spot(part, nameOffset, command.length(0)));
+              isOfKey ? Mark.placeOf(log.db(), command) : Mark.libraryOf(command),
+              mark,
+              new Spot(part, nameOffset, command.length(0)));
         }
       }
     }

@@ -247,7 +247,6 @@ public final class History {
   }
 
   private void settle(SkipDoubts doubts, OutputOptions output) throws RefusedException {
-    for (String warning : doubts.warnings()) terminal.log("Warning: " + warning);
     int count = doubts.keys().size();
     if (count == 0) return;
     String keys = Sizes.counted(count, "key");

@@ -89,6 +89,87 @@ class RestoreTest {
   }
 
   @Test
+  void aSetThatAPopEmptiedIsInDoubtUntilOverwriteTakesIt() {
+    play(client, "SADD jobs a b", "SADD late a b", "SADD dropped a b", "FLUSHALL");
+    play(client, "SADD jobs x", "SPOP jobs 1", "SADD dropped x", "del dropped");
+    String out = unflushAfter(() -> play(client, "SADD late x", "SPOP late 1")).expect(1).out();
+    assertThat(out.substring(out.indexOf("Restored")))
+        .contains("SPOP", "--overwrite", "\"jobs\"", "emptied", "\"late\"")
+        .doesNotContain("dropped");
+    assertThat(client.ok("DBSIZE").number()).isZero();
+
+    assertThat(restore(server.directory(), UNFLUSH, "-y", "--overwrite").expect(0).out())
+        .contains("--overwrite takes db 0 \"jobs\"");
+    assertThat(client.ok("KEYS", "*").texts()).containsExactlyInAnyOrder("jobs", "late");
+    assertThat(client.ok("SMEMBERS", "jobs").texts()).containsExactlyInAnyOrder("a", "b");
+    assertThat(restore(server.directory(), UNFLUSH, "-y", "--overwrite").expect(0).out())
+        .contains("Nothing to write");
+  }
+
+  private void loadLibrary(String name, int result) {
+    String code = "#!lua name=%s\nredis.register_function('%1$s', function() return %s end)";
+    client.ok("FUNCTION", "LOAD", code.formatted(name, result));
+  }
+
+  private String resultOf(String function) {
+    RespValue result = client.call("FCALL", function, 0);
+    return result.isError() ? "absent" : Long.toString(result.number());
+  }
+
+  @Test
+  void missingLibrariesReturnAndOthersAreNamed() {
+    List<String> skip = List.of("--skip-command", "FUNCTION FLUSH", "-y");
+    loadLibrary("lost", 1);
+    loadLibrary("newer", 1);
+    play(client, "FUNCTION FLUSH");
+    loadLibrary("newer", 2);
+    TestCli run = restore(server.directory(), skip).expect(1);
+    assertThat(run.out())
+        .contains("Also put back the function library \"lost\"", "\"newer\": the server has other");
+    assertThat(List.of(resultOf("lost"), resultOf("newer"))).containsExactly("1", "2");
+    Restores.undo(scratch, run).expect(0);
+    assertThat(resultOf("lost")).isEqualTo("absent");
+
+    for (int round = 0; round < 2; round++) {
+      run = restore(server.directory(), skip, "--overwrite").expect(0);
+      assertThat(run.out()).doesNotContain("Warning");
+      assertThat(List.of(resultOf("lost"), resultOf("newer"))).containsExactly("1", "1");
+      Restores.undo(scratch, run).expect(0);
+      assertThat(List.of(resultOf("lost"), resultOf("newer"))).containsExactly("absent", "2");
+    }
+  }
+
+  @Test
+  void aSnapshotBringsItsLibrariesUnlessKeysAreChosen() {
+    loadLibrary("lost", 1);
+    play(client, "SET a 1", "SAVE", "FUNCTION DELETE lost");
+    Path dump = server.directory().resolve("dump.rdb");
+    assertThat(restore(dump, "-y", "--match", "a").expect(0).out())
+        .contains("leaves out the function");
+    assertThat(resultOf("lost")).isEqualTo("absent");
+    assertThat(restore(dump, "-y", "--json").expect(0).out())
+        .contains("\"libraries\":[{\"name\":\"lost\",\"change\":\"putBack\",\"done\":true}]");
+    assertThat(resultOf("lost")).isEqualTo("1");
+  }
+
+  @Test
+  void aNamedKeyThatAFilterLeavesOutIsNotMissing() throws IOException {
+    play(client, "MSET a ann b bob", "SADD s ann", "SAVE", "DEL a b s");
+    Path keys = Files.writeString(scratch.resolve("keys"), "a\nb\ns\n");
+    restore(
+            server.directory().resolve("dump.rdb"),
+            "--keys",
+            keys,
+            "--grep",
+            "ann",
+            "--type",
+            "string",
+            "-y")
+        .expect(0);
+    assertThat(client.ok("KEYS", "*").texts()).containsExactly("a");
+  }
+
+  @Test
   void laterWritesSurviveAndTheWayBackLeadsBack() throws IOException {
     flushAmidWrites();
     Dataset damaged = server.dataset();

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Random;
 import java.util.concurrent.ExecutionException;
 import java.util.function.Function;
@@ -28,6 +29,7 @@ import rdbkit.format.aof.LogReader;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.ByteInput;
+import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.resp.Command;
 import rdbkit.testing.Dataset;
@@ -219,11 +221,23 @@ class TwinTest {
         .toList();
   }
 
-  /** The twin would take an approximate trim as it was logged, and so lose entries. */
+  /**
+   * The twin would take an approximate trim or a pop as it was logged, and so lose entries. A
+   * delete that the server spells may be such a pop, so the clients' are in lower case.
+   */
   private static List<Step> laterStepsOf(Workload workload, long seed) {
     return stepsOf(workload, seed).stream()
         .filter(step -> !step.toString().matches("(?is)X(ADD|TRIM) .*(MAXLEN|MINID)\\W+[~=].*"))
+        .filter(step -> !step.name().equals("SPOP") || step.words().size() == 2)
+        .filter(step -> !step.toString().matches("(?is)P?EXPIRE(AT)? \\S+ -?\\d{1,2}( .*)?"))
+        .map(step -> step.name().matches("DEL|UNLINK") ? inLowerCase(step) : step)
         .toList();
+  }
+
+  private static Step inLowerCase(Step step) {
+    List<byte[]> words = new ArrayList<>(step.words());
+    words.set(0, Bytes.utf8(step.name().toLowerCase(Locale.ROOT)).array());
+    return new Step(words, step.comparison());
   }
 
   /** One transaction that overwrites, deletes and makes keys. */

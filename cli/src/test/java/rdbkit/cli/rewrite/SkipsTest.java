@@ -101,6 +101,10 @@ class SkipsTest {
           HPEXPIREAT | false | HSET k a 1; HPEXPIREAT k 100500 FIELDS 1 a; #TS:101; HDEL k a; UNLINK k | HSET k a 1
           FLUSHALL   | false | XADD k 1-1 a 1; FLUSHALL; XADD k MAXLEN = 1 2-1 a 2; XADD k MAXLEN = 1 3-1 a 3 | XADD k 1-1 a 1; XADD k 2-1 a 2; XADD k MAXLEN 1 3-1 a 3
           UNLINK     | false | SET k 5 PXAT 100500; #TS:101; UNLINK k; INCR k | SET k 1
+          FLUSHALL   | true  | SADD k a; FLUSHALL; SADD k x; DEL k | SADD k a
+          FLUSHALL   | false | SADD k a; FLUSHALL; SADD k x; del k; SADD k y | SADD k y
+          FLUSHALL   | false | SADD k a; FLUSHALL; SADD k x; PEXPIREAT k 100500; #TS:101; DEL k; SADD k y | SADD k y
+          FLUSHALL   | false | HSET k a 1; FLUSHALL; HSET k b 2; HPEXPIREAT k 100500 FIELDS 1 b; #TS:101; HDEL k b; UNLINK k | HSET k a 1
           """)
   void expiryAndTrimsAreJudgedAgain(String name, boolean isInDoubt, String log, String plain)
       throws IOException {
@@ -114,11 +118,6 @@ class SkipsTest {
 
   @Test
   void saysWhatServersLogAsAnotherCommand() throws IOException {
-    assertThat(
-            rewrite("SADD e a b; FLUSHALL; SADD e x; DEL e", "--skip-command FLUSHALL")
-                .expect(0)
-                .err())
-        .contains("old members of 1 set gone", "db 0 \"e\"");
     assertThat(rewrite("SET a 1", "--skip-command EXPIRE").expect(0).err()).contains("PEXPIREAT");
   }
 

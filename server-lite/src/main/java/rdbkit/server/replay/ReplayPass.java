@@ -67,6 +67,9 @@ final class ReplayPass implements Closeable {
   /** Hears of each skipped command, whole, before any rest of it is yielded. */
   Sink onSkipped = whole -> {};
 
+  /** Whether a delete keeps its name's letter case, which the fast path does not. */
+  boolean spellsDeletes;
+
   private final Map<Long, List<Command>> corrections;
   private final Deque<LoggedCommand> corrected = new ArrayDeque<>();
   private final ReplayInput parts;
@@ -157,7 +160,8 @@ final class ReplayPass implements Closeable {
   private boolean isPlainWrite(CommandSpec spec, int wordCount) {
     boolean maySkip =
         (!skippedNames.isEmpty() && skippedNames.contains(spec.toString()))
-            || (selection.skipsDeletes() && (spec == Specs.DEL || spec == Specs.UNLINK));
+            || ((selection.skipsDeletes() || spellsDeletes)
+                && (spec == Specs.DEL || spec == Specs.UNLINK));
     return !maySkip
         && !renamedCommands.containsValue(spec.name())
         && classifier.isPlainWrite(spec, wordCount);

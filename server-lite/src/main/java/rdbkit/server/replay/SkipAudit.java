@@ -28,7 +28,7 @@ final class SkipAudit {
   final Map<Long, List<Command>> corrections = new HashMap<>();
 
   private final List<SkipDoubts.Doubt> doubts = new ArrayList<>();
-  private final List<SkipDoubts.NamedKey> deletedSets = new ArrayList<>();
+
   private final Workspace space;
   private final LogSurvey survey;
   private final int databases;
@@ -50,7 +50,7 @@ final class SkipAudit {
   }
 
   SkipDoubts doubts() {
-    return new SkipDoubts(List.copyOf(doubts), List.copyOf(deletedSets));
+    return new SkipDoubts(List.copyOf(doubts));
   }
 
   private void noteSkipped(LoggedCommand command) throws IOException {
@@ -77,14 +77,14 @@ final class SkipAudit {
   private boolean runRounds() throws IOException {
     corrections.clear();
     doubts.clear();
-    deletedSets.clear();
+
     for (int number = 0; number < rounds; number++) {
       try (ReplayPass pass = space.newPass()) {
         var round = new Round(number, pass);
         pass.onSkipped = round::skipped;
+        pass.spellsDeletes = true;
         pass.walk(round);
         doubts.addAll(round.twins.doubts());
-        deletedSets.addAll(round.twins.deletedSets);
       } catch (OverBudgetException e) {
         return false;
       }

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -17,14 +16,15 @@ import rdbkit.server.keyspace.Database;
 import rdbkit.server.keyspace.LiveKey;
 import rdbkit.server.keyspace.LiveValue;
 import rdbkit.server.replay.SkipDoubts.NamedKey;
+import rdbkit.server.type.collection.Cursor;
 import rdbkit.server.type.collection.HashValue;
 import rdbkit.server.type.collection.SetValue;
 import rdbkit.server.type.stream.StreamValue;
 
 /**
- * Runs a log with and without its skips. A server logs expiry and approximate trims by their effect
- * on the data that it had, so where the two datasets differ, the log has deletes too few or too
- * many. Each is corrected, and noted as a doubt unless the timestamps settle it.
+ * Runs a log with and without its skips. A server logs expiry, SPOP and approximate trims by their
+ * effect on the data that it had, so where the two datasets differ, the log has deletes too few or
+ * too many. Each is corrected, and noted as a doubt unless the timestamps settle it.
  */
 final class SkipTwins {
   private static final String MAY_HAVE_EXPIRED =
@@ -33,7 +33,8 @@ final class SkipTwins {
       "a later delete may be a client's, or the expiry that the accident caused";
   private static final String MAY_BE_APPROXIMATE =
       "a later trim would remove the old entries, and may have been an approximate one that spared them";
-
+  private static final String MAY_BE_POP =
+      "a later delete may be a client's, or an SPOP of just the members that the accident had left";
   private static final Set<String> REPLACING =
       Set.of("del", "unlink", "mset", "setex", "psetex", "getset");
   private static final List<String> SET_CONDITIONS =
@@ -41,7 +42,6 @@ final class SkipTwins {
 
   final CommandRunner actual;
   final CommandRunner intended;
-  final Set<NamedKey> deletedSets = new LinkedHashSet<>();
 
   private final Map<NamedKey, String> doubts = new LinkedHashMap<>();
   private final Map<Long, List<Command>> corrections;
@@ -92,7 +92,8 @@ final class SkipTwins {
       hasRun = true;
     }
     if (!hasRun) actual.run(command);
-    if (own != null) passDoubtsOn(command);
+    // A delete that was corrected no longer replaces its key.
+    if (own == command.words || (own != null && !isDelete(command))) passDoubtsOn(command);
     if (instead.isEmpty() && own == command.words) {
       intended.run(command);
       return;
@@ -192,7 +193,7 @@ final class SkipTwins {
     return fields;
   }
 
-  /** Null if the delete is the server's, for a time that the intended key does not have. */
+  /** What is left of a delete that may be the server's, for a state that the intended key lacks. */
   private @Nullable Command withoutExpiry(LoggedCommand delete) {
     if (find(intended, delete.db, delete.words.arg(1)) == null) return delete.words;
     NamedKey key = keyOf(delete, 1);
@@ -204,8 +205,18 @@ final class SkipTwins {
     }
     SetValue had = valueOf(actual, delete, ValueType.SET, SetValue.class);
     SetValue has = valueOf(intended, delete, ValueType.SET, SetValue.class);
-    if (had != null && has != null && has.size() > had.size()) deletedSets.add(key);
-    return delete.words;
+    long millis = expiryOf(intended, delete, 1);
+    if (had == null
+        || has == null
+        || has.size() <= had.size()
+        || (millis >= 0 && millis < latestMillis && millis == expiryOf(actual, delete, 1))
+        || !SkipDoubts.mayBeServersDelete(delete.words)) {
+      return delete.words;
+    }
+    doubts.put(key, MAY_BE_POP);
+    Command removal = Command.utf8("SREM").add(key.name().array());
+    for (Cursor members = had.cursor(); members.next(); ) removal.add(members.name().toByteArray());
+    return removal;
   }
 
   private @Nullable Command withoutFieldExpiry(LoggedCommand delete) {
@@ -222,8 +233,8 @@ final class SkipTwins {
         rest.add(words.bytes(i));
       }
     }
-    if (rest.count() == words.count()) return words;
     if (had.size() <= words.count() - 2) emptiedByExpiry.add(key);
+    if (rest.count() == words.count()) return words;
     return rest.count() == 2 ? null : rest;
   }
 
