@@ -21,6 +21,7 @@ final class Candidate {
     UNLISTED("the log with its unlisted parts"),
     HISTORY("the log from its earlier base"),
     UNDO("the log with what was cut from it"),
+    ONCE("the log without its repeat"),
     TEMPORARY("an unfinished save or rewrite"),
     OTHER("other data"),
     BACKUP("the backup");
@@ -77,6 +78,12 @@ final class Candidate {
   /** Whether the log's last file is gone, so that nothing tells when it was last written. */
   boolean lacksEnd;
 
+  /** Whether the log's first file is gone, so that its commands start from nothing. */
+  boolean lacksBase;
+
+  /** Whether the log was cut between commands after its server closed it, maybe on purpose. */
+  boolean wasShortened;
+
   /** Whether all that it lacks is a write that never ended. */
   boolean isOnlyTorn;
 
@@ -130,7 +137,8 @@ final class Candidate {
   }
 
   String describe() {
-    boolean isPlain = origin == Origin.UNLISTED || origin == Origin.HISTORY;
+    boolean isPlain =
+        origin == Origin.UNLISTED || origin == Origin.HISTORY || origin == Origin.ONCE;
     return isPlain ? origin.description : origin.description + " " + name;
   }
 }

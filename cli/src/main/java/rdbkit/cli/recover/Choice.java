@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.recover.Candidate.Origin;
 import rdbkit.cli.terminal.UsageException;
 import rdbkit.cli.verdict.Rivalry;
-import rdbkit.cli.verdict.SnapshotHead;
 import rdbkit.format.file.Layout;
+import rdbkit.format.internal.file.SnapshotHead;
 
 /**
  * Which candidate the server is to start from, and why. It never guesses between two that disagree.
@@ -72,6 +72,8 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
         if (parts != null) own = parts.candidate;
       }
       if (own == null || !own.isUsable()) return inPlaceOf(own);
+      if (own.wasShortened)
+        return refusal(own.describe() + " has been cut, and nothing tells whether on purpose");
       boolean hasBackups = survey.all().stream().anyMatch(any -> any.origin == Origin.BACKUP);
       boolean isAsChecked = own.files().equals(own.found);
       boolean isNearlyWhole = own.isWhole() || (own.isOnlyTorn && !hasBackups);
@@ -83,11 +85,36 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
         return refusal(own.describe() + " holds nothing, and there is other data beside it");
       if (isNearlyWhole && !disagree) return best(own);
       if (rival != null && disagree && own.isWhole()) {
+        // An empty dump that is the later of the two may be a flush.
         return own.isEmpty()
+                && (site.needsLog() || own.recordedMillis < rival.latestMillis / 1000 * 1000)
             ? new Choice(rival, own.describe() + " holds nothing", !rival.isWhole())
             : refusal(own.describe() + " and " + rival.describe() + " disagree");
       }
       return despiteLoss(own, rival);
+    }
+
+    /** Nothing tells what a file that is gone or unreadable held beyond what stands in for it. */
+    void admitUnknownLoss(Candidate chosen, boolean isNamed) throws IOException {
+      Candidate own = survey.first(site.needsLog() ? Origin.LOG : Origin.DUMP);
+      if (own != null && Objects.equals(own.found, chosen.found)) return;
+      // A server that finds no log begins an empty one.
+      if (own == null
+          || (site.needsLog()
+              && own.isWhole()
+              && own.isEmpty()
+              && chosen.recordedMillis <= own.latestMillis)) {
+        chosen.lacks(
+            "if the server had a "
+                + (site.needsLog() ? "log" : "dump")
+                + " that is gone, whatever was written after this is lost with it");
+        return;
+      }
+      boolean isInDoubt = !own.isUsable() || (isNamed && !own.isWhole() && !own.isOnlyTorn);
+      if (isInDoubt && (own.lacksEnd || !supersedes(chosen, own))) {
+        chosen.lacks(
+            "it may be older than " + own.describe() + ", and lacks whatever was written after it");
+      }
     }
 
     private static Choice best(Candidate own) {
@@ -140,10 +167,6 @@ record Choice(@Nullable Candidate candidate, String reason, boolean wantsFilling
               : own.describe() + " " + String.join("; ", own.steps);
       if (newest == null)
         return refusal(what + ", and nothing else is known to be this server's data");
-      if (own != null && (own.lacksEnd || !supersedes(newest, own))) {
-        newest.lacks(
-            "it may be older than " + own.describe() + ", and lacks whatever was written after it");
-      }
       return new Choice(newest, what, !newest.losses.isExact());
     }
 

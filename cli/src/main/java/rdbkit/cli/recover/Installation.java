@@ -24,6 +24,7 @@ import rdbkit.format.internal.file.StagedLog;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.publish.Staged;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.io.RefusedException;
 
 /**
@@ -82,7 +83,8 @@ final class Installation {
   private void mendInPlace(Candidate log) throws IOException {
     Layout place = Objects.requireNonNull(site.log());
     Candidate.Cut cut = log.cut;
-    if (!log.files().equals(place)) {
+    // A closed part's offsets would count what the cut removes.
+    if (!log.files().equals(place) || ClosedPart.of(place.path()) != null) {
       Manifest.read(log.files().path()).write(place.path(), site.accessFor(place.files().get(0)));
       afterStep.run();
     }

@@ -117,6 +117,11 @@ final class LogTraces {
     return written.contains(key.db(), key.name());
   }
 
+  /** Whether the log changes the key, and nowhere deletes it or gives it a whole new value. */
+  boolean isOnlyChanged(int db, Slice key) {
+    return written.contains(db, key) && !replaced.contains(db, key);
+  }
+
   /**
    * Whether the older state may already hold a write that would count twice if it were run again.
    */

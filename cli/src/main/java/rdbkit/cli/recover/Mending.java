@@ -25,7 +25,9 @@ import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.internal.salvage.aof.Cause;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.salvage.aof.Tail;
+import rdbkit.format.internal.salvage.order.Disorder;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.Damage;
@@ -73,11 +75,22 @@ final class Mending {
     noteTimes(candidate, verdict);
     ManifestCheck listing = verdict.manifest();
     candidate.lacksEnd = listing != null && LogParts.lacksEnd(layoutOf(verdict), listing);
+    candidate.lacksBase = listing != null && listing.lacksBase();
+    candidate.wasShortened = listing != null && listing.isCut();
     if (verdict.report().status() == Report.Status.UNSUPPORTED) {
       candidate.steps.add("cannot be read: " + lastError(verdict).message());
       return;
     }
-    if (has(verdict, Cure.SALVAGE) || has(verdict, Cure.FIX)) {
+    if (candidate.origin == Candidate.Origin.ONCE) {
+      if (consistent && verdict.report().status() != Report.Status.SOUND) {
+        candidate.steps.add(
+            "holds no state that is known to have existed, since it is damaged too");
+        return;
+      }
+      Layout once = salvaged(candidate, verdict);
+      if (once == null) return;
+      verdict = site.check(once);
+    } else if (has(verdict, Cure.SALVAGE) || has(verdict, Cure.FIX)) {
       if (!has(verdict, Cure.REWRITE) && cutIfThatLosesNothingReadable(candidate, verdict)) return;
       Layout mended = consistent ? beginningOf(candidate, verdict) : salvaged(candidate, verdict);
       if (mended == null) return;
@@ -201,6 +214,12 @@ final class Mending {
               + part
               + ", with no finished write in them");
     }
+    ClosedPart closed = damaged == null ? null : ClosedPart.of(layout.path());
+    if (closed != null && closed.lacksMoreThanItsTornEnd()) {
+      candidate.isOnlyTorn = false;
+      candidate.lacks(
+          "the log was cut after the server closed it, and lacks more writes than the torn one");
+    }
     candidate.isMendedInPlace = layout.equals(candidate.found);
     ManifestCheck listing = verdict.manifest();
     Manifest rebuilt = listing == null ? null : listing.rebuilt();
@@ -237,6 +256,7 @@ final class Mending {
     candidate.isUnbounded = listing != null && LogParts.mayLackPart(listing);
     if (candidate.isUnbounded)
       candidate.doubts.add("a later part of the log is gone, with all its writes");
+    if (candidate.wasShortened) candidate.lacks("the log's latest writes are gone");
     Map<String, Path> shortened = new HashMap<>();
     for (int i = 0; i < verdict.parts().size(); i++) {
       CheckedPart part = verdict.parts().get(i);
@@ -294,6 +314,7 @@ final class Mending {
     Kind kind = layout.kind();
     Report report = null;
     AofSalvage logs = new AofSalvage(output, false, true);
+    if (candidate.origin == Candidate.Origin.ONCE) logs.droppingPossibleRepeats();
     try {
       if (kind == Kind.DUMP) {
         SnapshotSalvage dumps = new SnapshotSalvage(output, false, true);
@@ -330,14 +351,21 @@ final class Mending {
     if (candidate.lacksPart && !losses.has(Doubt.Kind.MISSING_PART)) {
       candidate.doubts.add("a part of the log seems to be gone, with all that it held");
     }
-    candidate.steps.add(
-        losses.gaps().isEmpty()
-            ? "write it anew, without its fault"
-            : "salvage all that is readable around "
-                + Sizes.counted(losses.gaps().size(), "damaged place"));
+    candidate.steps.add(stepOf(losses, candidate));
     return site.view(
         kind,
         listing == null ? output : output.resolve(String.valueOf(layout.path().getFileName())));
+  }
+
+  private static String stepOf(Losses losses, Candidate candidate) {
+    List<Losses.Gap> gaps = losses.gaps();
+    if (gaps.isEmpty()) {
+      return candidate.isUnbounded ? "keep what is left of it" : "write it anew, without its fault";
+    }
+    return gaps.stream()
+            .allMatch(gap -> !gap.isLoss() && gap.code().equals(Disorder.Kind.REPEAT.code()))
+        ? "leave out the repeat of " + Sizes.counted(losses.droppedBytes(), "byte")
+        : "salvage all that is readable around " + Sizes.counted(gaps.size(), "damaged place");
   }
 
   /** An ending such as {@code .gz} would have the output compressed. */

@@ -13,7 +13,6 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.cli.recover.Candidate.Origin;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.verdict.Rivalry;
-import rdbkit.cli.verdict.SnapshotHead;
 import rdbkit.format.check.Finding;
 import rdbkit.format.check.Finding.Cure;
 import rdbkit.format.check.Verdict;
@@ -22,6 +21,7 @@ import rdbkit.format.file.Layout.Kind;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.internal.file.SnapshotHead;
 import rdbkit.format.internal.salvage.Losses;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Quoting;
@@ -63,15 +63,17 @@ final class Planner {
     if (!isAboutData && wishes.use == null) return plan;
     Survey survey = new Survey(site, workspace, datasets, wishes.consistent, diagnosis.verdicts());
     survey.look(wishes.backups);
+    Choice.Rules rules = new Choice.Rules(site, survey, datasets, wishes.consistent);
     Choice choice =
         wishes.use != null
             ? Choice.named(survey, wishes.use)
-            : new Choice.Rules(site, survey, datasets, wishes.consistent)
-                .choose(!plan.faultsCuredBy(Cure.CHOICE).isEmpty(), diagnosis.isRivalDamaged());
+            : rules.choose(!plan.faultsCuredBy(Cure.CHOICE).isEmpty(), diagnosis.isRivalDamaged());
     plan.choice = choice;
     Candidate chosen = choice.candidate();
     if (chosen != null) {
       if (choice.wantsFilling() && !wishes.consistent) fill(plan, chosen, survey);
+      rules.admitUnknownLoss(chosen, wishes.use != null);
+      if (chosen.lacksBase && chosen.lacksPart) RebuiltKeys.addTo(chosen);
       plan.keys = datasets.keyCount(chosen);
       build(plan, chosen, diagnosis);
       if (wishes.use != null) noteWhatIsPassedOver(plan, chosen, survey);
@@ -247,6 +249,14 @@ final class Planner {
     }
   }
 
+  private String commandWithoutLimit() {
+    StringBuilder line = new StringBuilder(site.command());
+    for (String backup : wishes.backups)
+      line.append(" --backup ").append(Quoting.shellWord(backup));
+    if (wishes.use != null) line.append(" --use ").append(Quoting.shellWord(wishes.use));
+    return line + (wishes.consistent ? " --consistent" : "");
+  }
+
   private void refuseLosses(Plan plan, Candidate chosen) {
     if (chosen.lacksPart && plan.filled.isEmpty() && wishes.use == null) {
       plan.refuse(
@@ -258,7 +268,7 @@ final class Planner {
     Long limit = wishes.maxLossBytes;
     if (limit == null) return;
     String allowed = "--max-loss allows " + Sizes.counted(limit, "byte");
-    String next = "give a backup with --backup, or accept the loss: " + site.command();
+    String next = "give a backup with --backup, or accept the loss: " + commandWithoutLimit();
     if (chosen.isUnbounded) {
       plan.refuse("loss-refused", "an unknown amount would be lost, and " + allowed, next);
     } else if (chosen.lostBytes > limit) {

@@ -24,6 +24,7 @@ import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.salvage.order.Disorder;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.repair.RepairRefusedException;
 import rdbkit.format.repair.Undo;
@@ -89,6 +90,7 @@ final class Survey {
       addUnlisted(log);
       addParts(Origin.HISTORY, "history", log, LogParts.fromEarlierBase(log));
     }
+    if (log != null && mayRepeat(verdicts.get(log))) add(Origin.ONCE, "once", log, () -> log);
     for (Path undo : undoFiles(site)) {
       add(Origin.UNDO, undo.toString(), log, () -> uncut(Objects.requireNonNull(log), undo));
     }
@@ -99,6 +101,12 @@ final class Survey {
         addFiles(Origin.OTHER, file.toString(), Layout.of(file));
     }
     for (String backup : backups) addBackup(backup);
+  }
+
+  private static boolean mayRepeat(@Nullable Verdict log) {
+    return log != null
+        && log.report().findings().stream()
+            .anyMatch(finding -> finding.code().equals(Disorder.Kind.POSSIBLE_REPEAT.code()));
   }
 
   private Candidate add(Origin origin, String name, @Nullable Layout found, Start start) {

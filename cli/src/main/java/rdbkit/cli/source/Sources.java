@@ -18,6 +18,7 @@ import rdbkit.format.file.Layout;
 import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.stage.Filters;
 import rdbkit.server.replay.ReplayOptions;
@@ -163,6 +164,11 @@ public final class Sources {
 
   private Layout explain(Layout layout) throws IOException {
     if (layout.choice() != null) notes.accept(layout.choice());
+    ClosedPart closed = ClosedPart.of(layout.path());
+    if (closed != null && closed.isCut()) {
+      notes.accept(
+          closed.file() + " has lost writes since the server closed it; see rdbkit check-aof.");
+    }
     if (!isInDoubt(layout)) {
       for (String omission : layout.omissions()) notes.accept(omission + ".");
     }

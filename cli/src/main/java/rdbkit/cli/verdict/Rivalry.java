@@ -11,7 +11,9 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.check.Finding.Cure;
 import rdbkit.format.file.Layout;
 import rdbkit.format.file.ServerSettings;
+import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.file.SnapshotHead;
 import rdbkit.format.internal.publish.Durability;
 import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.DamageException;
@@ -68,14 +70,19 @@ public final class Rivalry {
     try {
       Rivalry rivalry = layout.isLog() ? new Rivalry(layout, rival) : new Rivalry(rival, layout);
       ServerSettings settings = layout.settings();
-      return settings == null || layout.isLog() ? rivalry.dumpAhead() : rivalry.logAhead(settings);
+      if (settings == null)
+        return rivalry.dumpHead.hasKeys() ? rivalry.dumpAhead() : rivalry.laterEmptyDump();
+      if (layout.isLog()) return rivalry.dumpAhead();
+      Finding ignored = rivalry.logAhead(settings);
+      return ignored != null || rivalry.dumpHead.hasKeys() ? ignored : rivalry.emptyDump();
     } catch (DamageException | UnsupportedFormatException | AccessDeniedException e) {
       return null; // A rival that cannot be read is no witness, and no server would load it.
     }
   }
 
-  /** A flush leaves the same files as a start on the wrong settings, so this only warns. */
+  /** A rewrite after a flush leaves an empty log and no trace of the flush, so this only warns. */
   static @Nullable Finding emptyBeside(Layout empty) throws IOException {
+    if (!empty.isLog()) return null;
     Layout rival = Objects.requireNonNull(empty.rival());
     try {
       if (!SnapshotHead.of(rival).hasKeys()) return null;
@@ -85,9 +92,8 @@ public final class Rivalry {
     String message =
         "the server would start empty, although the older " + rival.place() + " holds keys";
     return Finding.warning("starts-empty", rival.place().toString(), message)
-        .withNext(
-            "unless they were deleted on purpose, run recover with --use "
-                + (rival.isLog() ? "log" : "dump"));
+        .withCause("the log was rewritten while the server held no key, or was cut")
+        .withNext("unless they were deleted on purpose, run recover with --use dump");
   }
 
   /** Whether a dump holds a key that a log never wrote. Other pairs give no such proof. */
@@ -110,7 +116,7 @@ public final class Rivalry {
     // A copy has new file times, but the time inside the dump stays.
     long savedMillis = dumpHead.savedMillis(dumpFileMillis);
     long leadMillis = savedMillis - lastWriteMillis;
-    boolean startedEmpty = isFirstLog() && !base.hasKeys();
+    boolean startedEmpty = hasAllDeletions() && !base.hasKeys();
     boolean predatesLog = startedEmpty && savedMillis <= base.savedMillis(Long.MIN_VALUE);
     boolean isSuspect =
         isSmall || predatesLog || dumpFileMillis - lastWriteMillis > SAME_MOMENT_MILLIS;
@@ -136,6 +142,33 @@ public final class Rivalry {
                 + settings.file()
                 + " lacks it")
         .withNext("set appendonly yes; if the dump is right, move the log away");
+  }
+
+  /**
+   * A healthy server saves an empty dump before its first write, or after deletions that it logs.
+   */
+  private @Nullable Finding laterEmptyDump() throws IOException {
+    long leadMillis = dumpHead.savedMillis(dumpFileMillis) - lastWriteMillis;
+    // The time inside the dump is only to the second.
+    boolean isLater =
+        leadMillis > 0
+            || (leadMillis > -1000
+                && dumpFileMillis > lastWriteMillis
+                && !isFreshCopy(dump.path()));
+    return isLater ? emptyDump() : null;
+  }
+
+  private @Nullable Finding emptyDump() throws IOException {
+    if (wasLogMendedSince() || !Fingerprint.differ(dump, log)) return null;
+    String message =
+        dump.path()
+            + " is empty, although "
+            + log.place()
+            + " holds keys and shows no deletion of them";
+    return times(Finding.error("log-hidden", log.place().toString(), message))
+        .withCause(
+            "a server with appendonly no started without the log's data and saved, or was flushed after the log was turned off")
+        .withNext("keep the one that is right, and move the other away");
   }
 
   private Finding contradiction(String what, boolean predatesLog) throws IOException {
@@ -176,14 +209,18 @@ public final class Rivalry {
         && Files.getAttribute(file, "unix:ctime").equals(Files.getLastModifiedTime(file));
   }
 
-  /** Whether the log has never been rewritten; for a single file, whether it is still empty. */
-  private boolean isFirstLog() throws IOException {
+  /** Whether no rewrite can have taken a deletion out of the log. A single file must be empty. */
+  private boolean hasAllDeletions() throws IOException {
     List<Path> parts = log.parts();
     if (parts.isEmpty()) return true;
     String first = String.valueOf(parts.get(0).getFileName());
     if (log.kind() == Layout.Kind.LOG) return Files.size(parts.get(0)) == 0;
-    return first.endsWith(".1.base.rdb")
-        || (first.endsWith(".1.base.aof") && Files.size(parts.get(0)) == 0);
+    if (first.endsWith(".incr.aof")) return true;
+    // Redis 8 counts every write, so at offset 0 it had made none before the rewrite.
+    List<Manifest.Offsets> offsets = Manifest.offsetsIn(log.path());
+    boolean isUnwritten = !offsets.isEmpty() && offsets.get(0).start() == 0;
+    return (isUnwritten || first.contains(".1.base."))
+        && (first.endsWith(".base.rdb") || Files.size(parts.get(0)) == 0);
   }
 
   /** After a cut or a rewrite in place, the log lacks on purpose what the dump still has. */

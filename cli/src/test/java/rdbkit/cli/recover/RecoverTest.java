@@ -405,6 +405,98 @@ class RecoverTest {
     assertThat(scene.keysIn(LOG)).hasSize(20);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"no log", "a first log", "no dump", "a backup alone"})
+  void whatStandsInForAFileThatMayBeGoneIsAnUnknownLoss(String left) throws IOException {
+    Path config = scene.config("appendonly " + (left.equals("no dump") ? "no" : "yes"));
+    List<Object> options = List.of();
+    switch (left) {
+      case "no dump" -> scene.putLog(snapshot(0, 20), 60, new byte[0]);
+      case "a backup alone" ->
+          options = List.of("--backup", scene.put("../old.rdb", 0, snapshot(0, 20)));
+      default -> scene.put(DUMP, 0, snapshot(0, 20));
+    }
+    if (left.equals("a first log")) {
+      scene.put(LOG + "/appendonly.aof.1.base.rdb", 90, snapshot(90, 0));
+      scene.put(MANIFEST, 90, "file appendonly.aof.1.base.rdb seq 1 type b\n");
+    }
+    assertThat(
+            scene.refusal(
+                config, Stream.concat(options.stream(), Stream.of("--max-loss", "1gb")).toArray()))
+        .contains("an unknown amount", "that is gone");
+    JsonNode report = scene.recover(config, options.toArray());
+    assertThat(report.get("lossUnbounded").asBoolean()).isTrue();
+    assertThat(report.get("keys").asInt()).isEqualTo(20);
+  }
+
+  @Test
+  void aChosenDumpDoesNotVouchForWhatAHoleTookFromALaterLog() throws IOException {
+    scene.putLog(snapshot(0, 10), 60, latin1("\0".repeat(600) + sets(0, 5)));
+    scene.put(DUMP, 30, snapshot(30, 10));
+    assertThat(scene.refusal(scene.data, "--use", "dump", "--max-loss", "1gb"))
+        .contains("may be older than the log");
+  }
+
+  @Test
+  void aLaterEmptyDumpBesideAFullLogWaitsForTheUser() throws IOException {
+    scene.putLog(snapshot(0, 0), 60, latin1(sets(0, 20)));
+    scene.put(DUMP, 900, snapshot(900, 0));
+    Path config = scene.config("appendonly no");
+    assertThat(scene.refusal(config)).contains("shows no deletion", "disagree", "20 keys");
+    scene.recover(config, "--use", "log");
+    assertThat(scene.keysIn(DUMP)).hasSize(20);
+    TestCli.run("recover", config, "--undo").expect(0);
+    scene.recover(config, "--use", "dump");
+    assertThat(scene.data.resolve(MANIFEST)).doesNotExist();
+  }
+
+  @Test
+  void keysThatStartFromNothingWithoutTheBaseAreListed() throws IOException {
+    String changes =
+        command("INCR", "counter") + command("SET", "set", "1") + command("INCR", "set");
+    scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20) + changes));
+    Files.delete(scene.data.resolve(BASE));
+    assertThat(scene.refusal(scene.data, "--use", "log", "--max-loss", "1gb"))
+        .contains(
+            "suspect 1 key (\"counter\")",
+            "start from nothing",
+            "an unknown amount",
+            scene.data + " --use log");
+    assertThat(scene.recover(scene.data, "--use", "log").get("exact").asBoolean()).isFalse();
+    assertThat(scene.keysIn(LOG)).containsEntry("counter", "1");
+  }
+
+  @Test
+  void aRepeatThatMayBeTheWorkloadsIsLeftOutOnRequest() throws IOException {
+    String once =
+        command("SELECT", "0") + command("INCR", "a") + command("INCRBY", "balance", "300");
+    scene.putLog(snapshot(0, 0), 60, latin1(once + once));
+    assertThat(TestCli.run("recover", scene.data, "--yes").expect(0).out()).contains("--use once");
+    assertThat(scene.keysIn(LOG)).containsEntry("balance", "600");
+    assertThat(scene.recover(scene.data, "--use", "once").get("steps").toString())
+        .contains("leave out the repeat");
+    assertThat(scene.keysIn(LOG)).containsEntry("balance", "300");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aCompressedPartIsNotALostOne(boolean hasManifest) throws IOException {
+    scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20)));
+    scene.put(DUMP, 30, snapshot(30, 15));
+    Path plain = scene.data.resolve(INCREMENTAL);
+    try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(Path.of(plain + ".gz")))) {
+      Files.copy(plain, out);
+    }
+    Files.delete(plain);
+    assertThat(TestCli.run("convert", scene.data).expect(1).err())
+        .contains("incr.aof.gz", "unpacked");
+    if (!hasManifest) Files.delete(scene.data.resolve(MANIFEST));
+    for (String line : List.of("recover --yes", "check-aof", "check-aof --fix --yes")) {
+      assertThat(TestCli.run(List.of(line.split(" ")), scene.data).expect(2).err())
+          .contains("incr.aof.gz", "unpack them");
+    }
+  }
+
   @Test
   void partsThatWereCompressedOneByOneAreNotAnEmptyDirectory() throws IOException {
     scene.putLog(snapshot(0, 10), 60, latin1(sets(10, 20)));

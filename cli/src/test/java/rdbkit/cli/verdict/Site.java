@@ -78,11 +78,7 @@ final class Site implements AutoCloseable {
       Path installation = original.getParent().getParent();
       Path copy = folder.resolve(reference + "-server");
       if (Files.exists(copy)) return copy;
-      if (Files.notExists(folder.resolve("root"))) {
-        shell(
-            installation,
-            "cp -a --parents root/usr/lib/*-linux-gnu root/usr/bin/*-check-rdb " + folder);
-      }
+      if (Files.notExists(folder.resolve("pinned"))) shell(installation, "cp -a pinned " + folder);
       Files.writeString(copy, Files.readString(original).replace(installation + "/", folder + "/"));
       Files.setAttribute(copy, "unix:mode", 0755);
       return copy;
@@ -176,6 +172,16 @@ final class Site implements AutoCloseable {
     return this;
   }
 
+  /** As {@link #session}, but the server shuts down, and so closes its log. */
+  Site closedAfter(String... commands) throws IOException {
+    running(commands);
+    Process server = Objects.requireNonNull(process);
+    server.destroy();
+    server.onExit().join();
+    close();
+    return this;
+  }
+
   /** Leaves the server running. Words are quoted as in redis.conf; REWRITE waits for the end. */
   Site running(String... commands) throws IOException {
     assertThat(start()).as(serverLog()).isTrue();
@@ -194,6 +200,12 @@ final class Site implements AutoCloseable {
   boolean startsWithItsData() throws IOException {
     close();
     return start() && (digest == null || digest.equals(digestOf(Objects.requireNonNull(client))));
+  }
+
+  /** The data is still that of {@link #seeded}, whatever a later server held. */
+  Site expectingSeed() throws IOException {
+    digest = shelf.seed(reference).digest;
+    return this;
   }
 
   /** Whatever the server comes up with counts as its data. */

@@ -129,6 +129,22 @@ final class Situations {
         site ->
             site.session("MSET a 1 b 2", "SAVE", "DEL a", "CONFIG SET appendonly yes", "SET c 3")
                 .set("appendonly yes"));
+    sound(
+        "offsets that a WAIT and a crash have advanced",
+        site -> site.seeded().closedAfter("WAIT 1 1", "SET c 3", "WAIT 1 1"));
+    sound("a flush in the log, and an older dump", site -> site.seeded().session("FLUSHALL"));
+    sound(
+        "a flush in the log, and a later dump",
+        site -> site.seeded().session("FLUSHALL", "SAVE").ageLog());
+    sound(
+        "an empty dump from before the first write",
+        site -> site.set("appendonly yes").session("SAVE", "SET a 1"));
+    sound(
+        "the same writes after a restart",
+        site ->
+            site.set("appendonly yes")
+                .closedAfter("INCR a", "RPUSH list x")
+                .closedAfter("INCR a", "RPUSH list x"));
     sound("a server that is running", site -> site.seeded().running("SET c 3", "SAVE", "DEL c"));
     sound(
         "timestamps in the log",
@@ -154,6 +170,20 @@ final class Situations {
         "a base of no bytes",
         site -> site.seeded().session("REWRITE").sh(": > appendonlydir/appendonly.aof.2.base.rdb"));
     fatal("a first, empty log that hides the dump", site -> site.seeded().write(INCREMENT, ""));
+    fatal(
+        "an empty log without a base",
+        site ->
+            site.seeded().sh("rm " + BASE + "; sed -i /base/d " + MANIFEST).write(INCREMENT, ""));
+    fatal(
+        "an empty dump saved by a server that ignored the log",
+        site ->
+            site.seeded()
+                .set("appendonly no")
+                .sh("rm dump.rdb")
+                .session("SAVE")
+                .ageLog()
+                .expectingSeed());
+    fatal("a part that was gzipped", site -> site.seeded().sh("gzip " + INCREMENT));
     fatal(
         "a log that was turned off",
         site -> site.seeded().session("CONFIG SET appendonly no", "SET later 1", "SAVE"));

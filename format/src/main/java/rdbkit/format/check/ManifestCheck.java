@@ -9,8 +9,10 @@ import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
+import rdbkit.format.io.Quoting;
 
 /**
  * A manifest judged against its directory.
@@ -35,6 +37,9 @@ public record ManifestCheck(
         lost = unreadable(path, e);
       }
     }
+    String logName = PartsOnDisk.logNameOf(path);
+    PartsOnDisk.refusePackedParts(
+        path.resolveSibling(""), name -> logName.equals(PartsOnDisk.logNameOfPart(name)));
     PartsOnDisk onDisk = PartsOnDisk.beside(path);
     List<Manifest.Entry> parts = onDisk.manifest().parts();
     String doubt = onDisk.doubt();
@@ -48,6 +53,17 @@ public record ManifestCheck(
       return new ManifestCheck(parts.subList(1, parts.size()), List.of(lost, base), null);
     }
     return new ManifestCheck(parts, List.of(lost), doubt == null ? onDisk.manifest() : null);
+  }
+
+  /** Whether the log's first part is gone or has no bytes. A log need not have had a base. */
+  public boolean lacksBase() {
+    if (parts.isEmpty() || parts.get(0).type() == Manifest.Type.BASE) return false;
+    return findings.stream().anyMatch(finding -> !finding.file().endsWith(".incr.aof"));
+  }
+
+  /** Whether its last part has lost commands since the server closed it. */
+  public boolean isCut() {
+    return findings.stream().anyMatch(finding -> finding.code().equals(ClosedPart.CUT));
   }
 
   private static Finding unreadable(Path path, DamageException thrown) throws IOException {
@@ -75,14 +91,27 @@ public record ManifestCheck(
       } else if (Files.exists(file)) {
         present.add(part);
       } else {
+        PartsOnDisk.refusePackedParts(path.resolveSibling(""), part.name()::equals);
         String message = "the manifest lists " + part.name() + ", which is missing";
         findings.add(
             Finding.error("missing-part", file.toString(), message)
                 .withCause("it was deleted, or the directory was copied during a rewrite"));
       }
     }
+    ClosedPart closed = ClosedPart.of(path);
+    if (closed != null && closed.isCut()) findings.add(cut(closed, path));
     addUnlisted(path, manifest, findings);
     return new ManifestCheck(present, findings, null);
+  }
+
+  private static Finding cut(ClosedPart part, Path manifest) {
+    String message =
+        part.file().getFileName()
+            + " was changed after the server closed it, and lacks writes that the manifest counts";
+    return Finding.error(ClosedPart.CUT, part.file().toString(), message)
+        .withCause(
+            "it was emptied, cut or edited; if that was on purpose, accept it with: touch "
+                + Quoting.shellWord(manifest.toString()));
   }
 
   private static Finding emptyBase(Path file) {

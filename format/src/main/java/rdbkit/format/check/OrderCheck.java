@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.salvage.aof.Landmarks;
 import rdbkit.format.internal.salvage.aof.LogMap;
 import rdbkit.format.internal.salvage.order.Disorder;
@@ -25,7 +26,10 @@ final class OrderCheck {
     LogMap map = LogMap.ofSound(from, to);
     landmarks.addTo(map);
     if (path != null && isPlain) {
-      addFindings(LogOrder.ofSound(file.randomAccess(path), map), file, judging);
+      addFindings(
+          LogOrder.ofSound(file.randomAccess(path), map, () -> ClosedPart.mayHaveGrown(path)),
+          file,
+          judging);
     } else if (!map.stepsBack.isEmpty() || !map.reopenings.isEmpty()) {
       checkUnpacked(file, map, judging);
     }
@@ -57,7 +61,9 @@ final class OrderCheck {
     }
     try (InputFile again = InputFile.open(path)) {
       addFindings(
-          LogOrder.ofSound(again.randomAccess(Spool.defaultDirectory()), map), file, judging);
+          LogOrder.ofSound(again.randomAccess(Spool.defaultDirectory()), map, () -> false),
+          file,
+          judging);
     }
   }
 
@@ -73,10 +79,14 @@ final class OrderCheck {
                   .at(disorder.offset())
                   .withLength(disorder.length())
                   .withCause(kind.story())
-                  .withNext(
-                      kind.isProven()
-                          ? judging.remedies().salvage()
-                          : "look at its commands with rdbkit inspect --log"));
+                  .withNext(next(kind, file, judging.remedies())));
     }
+  }
+
+  private static String next(Disorder.Kind kind, InputFile file, Remedies remedies) {
+    if (kind.isProven()) return remedies.salvage();
+    return kind == Disorder.Kind.POSSIBLE_REPEAT && file.isPlainFile()
+        ? "if they were made only once: " + remedies.recover() + " --use once"
+        : "look at its commands with rdbkit inspect --log";
   }
 }

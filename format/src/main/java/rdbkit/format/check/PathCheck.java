@@ -12,6 +12,7 @@ import rdbkit.format.file.ServerSettings;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.internal.file.PartsOnDisk;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.target.LibraryJudge;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
@@ -113,8 +114,9 @@ public final class PathCheck {
       }
     }
     AccessCheck.run(layout, report);
-    DirectoryCheck.run(layout, report);
-    return verdict(report, layout, manifest, remedies);
+    Verdict verdict = verdict(report, layout, manifest, remedies);
+    DirectoryCheck.run(layout, report); // Last, as it needs the count of commands.
+    return verdict;
   }
 
   private static void noteOtherParts(Path file, Report report) {
@@ -154,6 +156,8 @@ public final class PathCheck {
       }
       report.add(finding);
     }
+    ClosedPart closed = manifest.findings().isEmpty() ? ClosedPart.of(layout.path()) : null;
+    if (closed != null && closed.mayBeEmptied()) report.add(possiblyEmptied(closed));
     if (server != null && server.compareTo(ServerVersion.REDIS_7_0) < 0) {
       report.add(judging.fit().tooNew(layout.path().toString(), remedies, "it reads no manifest"));
     }
@@ -169,6 +173,18 @@ public final class PathCheck {
       }
     }
     return manifest;
+  }
+
+  private static Finding possiblyEmptied(ClosedPart part) {
+    String message =
+        part.file().getFileName()
+            + " is empty, although the manifest's offset grew by "
+            + Sizes.grouped(part.advance())
+            + " while it was open";
+    return Finding.warning("possibly-emptied", part.file().toString(), message)
+        .withCause(
+            "a copy lost its writes, or the server only sent replicas what is not logged, such as a PUBLISH")
+        .withNext("if this is a copy, compare it with the original");
   }
 
   private void checkLoneFile(InputFile file, Layout.Kind kind, Judging judging) throws IOException {

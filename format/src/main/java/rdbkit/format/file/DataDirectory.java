@@ -17,7 +17,6 @@ import rdbkit.format.file.Layout.Kind;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartsOnDisk;
-import rdbkit.format.io.Compression;
 
 /** Finds the log and the dump among the files of a directory. */
 final class DataDirectory {
@@ -252,15 +251,7 @@ final class DataDirectory {
   /** Under such names a server finds no log, and a base would pass for a whole dump. */
   private static void refusePackedParts(Path parts) throws IOException {
     if (!Files.isDirectory(parts) || !canEnter(parts)) return;
-    for (Path entry : PartsOnDisk.list(parts)) {
-      String name = nameOf(entry);
-      if (Compression.ofEnding(name) == Compression.NONE) continue;
-      if (PartsOnDisk.logNameOfPart(name.substring(0, name.lastIndexOf('.'))) == null) continue;
-      throw new FileSystemException(
-          parts.toString(),
-          null,
-          "holds a log whose files are compressed one by one, such as " + name + "; unpack them");
-    }
+    PartsOnDisk.refusePackedParts(parts, name -> PartsOnDisk.logNameOfPart(name) != null);
   }
 
   /** "Nothing here" must not stand for "nothing that we could look at". */

@@ -140,6 +140,12 @@ public record Layout(
     for (Manifest.Entry part : Manifest.read(path).parts()) {
       Path file = path.resolveSibling(part.name());
       PartsOnDisk.requireReachable(file);
+      Path packed = PartsOnDisk.packedInPlaceOf(file);
+      if (packed != null) {
+        String found = "only " + packed.getFileName() + ", which must be unpacked first";
+        throw new DamageException("missing-part", 0, "a part the manifest lists", found)
+            .inFile(file.toString());
+      }
       if (Files.notExists(file)) throw missing("missing-part", "a part the manifest lists", file);
       files.add(file);
     }

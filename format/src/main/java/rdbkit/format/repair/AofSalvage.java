@@ -22,6 +22,7 @@ import rdbkit.format.internal.publish.Staged;
 import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.internal.salvage.Losses;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.InputFile;
@@ -38,9 +39,13 @@ public final class AofSalvage {
 
   private static final String ALL_LOST = "; all that it held is lost";
 
+  private static final String REBUILT =
+      "without the base, the log's commands start from nothing: a counter, a list or a hash may hold only its recent changes";
+
   private final Path output;
   private final boolean replace;
   private final boolean keepPartial;
+  private boolean dropsPossibleRepeats;
   private Losses account = Losses.NONE;
   private volatile @Nullable PartSalvage current;
 
@@ -53,6 +58,12 @@ public final class AofSalvage {
     this.output = output;
     this.replace = replace;
     this.keepPartial = keepPartial;
+  }
+
+  /** Leaves out also a repeat that may be the workload's own. */
+  public AofSalvage droppingPossibleRepeats() {
+    dropsPossibleRepeats = true;
+    return this;
   }
 
   /** What the latest run kept and lost. */
@@ -97,6 +108,11 @@ public final class AofSalvage {
         LossReport report = new LossReport(output, replace);
         SalvagedParts parts = new SalvagedParts()) {
       for (Finding finding : listing.findings()) addRemark(finding, report);
+      if (listing.lacksBase())
+        report.doubt(
+            Doubt.Kind.REBUILT_KEYS,
+            Doubt.ANY_DATABASE,
+            Finding.warning("rebuilt-keys", manifest.toString(), REBUILT));
       for (Manifest.Entry entry : listing.parts()) {
         Path source = manifest.resolveSibling(entry.name());
         Path target = staged.add(entry);
@@ -142,7 +158,13 @@ public final class AofSalvage {
 
   private PartSalvage survey(FileChannel source, InputFile file, boolean mayHaveSnapshot)
       throws IOException {
-    PartSalvage part = new PartSalvage(source, file.name(), mayHaveSnapshot, keepPartial);
+    PartSalvage part =
+        new PartSalvage(
+            source,
+            file.name(),
+            mayHaveSnapshot,
+            keepPartial,
+            () -> dropsPossibleRepeats || ClosedPart.mayHaveGrown(file.path()));
     current = part;
     return part;
   }
@@ -167,6 +189,7 @@ public final class AofSalvage {
     String outcome =
         switch (finding.code()) {
           case "missing-part", PartReader.EMPTY_BASE -> ALL_LOST;
+          case ClosedPart.CUT -> "; an unknown amount is missing";
           case "unlisted-part" -> "; it was left out";
           default -> "; the parts were ordered by their names";
         };
@@ -175,6 +198,8 @@ public final class AofSalvage {
       remark.withDetail(detail.label(), detail.text());
     remark.withNext(finding.next());
     if (outcome.equals(ALL_LOST)) report.doubt(Doubt.Kind.MISSING_PART, Doubt.ANY_DATABASE, remark);
+    else if (finding.code().equals(ClosedPart.CUT))
+      report.doubt(Doubt.Kind.ENDS_EARLY, Doubt.ANY_DATABASE, remark);
     else report.remark(remark);
   }
 

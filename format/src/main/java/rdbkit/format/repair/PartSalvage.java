@@ -35,17 +35,24 @@ final class PartSalvage {
   private final String name;
   private final LogScan scan;
   private final boolean keepPartial;
+  private final LogOrder.Witness witness;
   private @Nullable RdbSalvage snapshot;
   private @Nullable LogOrder order;
   private long commandsFrom;
   private boolean recognised = true;
 
   /** {@code mayHaveSnapshot} has a file with a lost start searched for keys too. */
-  PartSalvage(FileChannel source, String name, boolean mayHaveSnapshot, boolean keepPartial)
+  PartSalvage(
+      FileChannel source,
+      String name,
+      boolean mayHaveSnapshot,
+      boolean keepPartial,
+      LogOrder.Witness witness)
       throws IOException {
     this.source = source;
     this.name = name;
     this.keepPartial = keepPartial;
+    this.witness = witness;
     scan = new LogScan(source);
     ByteInput in = ByteInput.of(source);
     PackedBytes.refuseByStart(source);
@@ -102,7 +109,7 @@ final class PartSalvage {
   LostSelects.Part survey() throws IOException {
     RdbSalvage keys = snapshot;
     boolean afterLoss = keys != null && !(keys.isEndKnown() && keys.end() == commandsFrom);
-    LogOrder found = new LogOrder(source, scan.scan(commandsFrom, afterLoss), afterLoss);
+    LogOrder found = new LogOrder(source, scan.scan(commandsFrom, afterLoss), afterLoss, witness);
     order = found;
     return new LostSelects.Part(found.channel(), found.map(), keys);
   }

@@ -18,6 +18,7 @@ import rdbkit.format.check.Report;
 import rdbkit.format.check.Verdict;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Manifest;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.salvage.aof.Tail;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
@@ -155,6 +156,7 @@ public final class Plans {
     ManifestCheck manifest = verdict.manifest();
     if (manifest == null || manifest.rebuilt() != null) return;
     for (Finding finding : manifest.findings()) {
+      if (finding.code().equals(ClosedPart.CUT)) refuseUnmended(verdict, finding);
       if (finding.cure() == Finding.Cure.SALVAGE) {
         throw needsSalvage(verdict, "the parts of the log are not all there in a certain order");
       }

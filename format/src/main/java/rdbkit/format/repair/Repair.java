@@ -17,6 +17,7 @@ import rdbkit.format.check.Finding;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.publish.FileAccess;
 import rdbkit.format.internal.publish.Stillness;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Compression;
 import rdbkit.format.io.OutputFile;
@@ -192,6 +193,7 @@ public final class Repair {
       }
       afterStep.run();
     }
+    ClosedPart.accept(log);
     return undo;
   }
 

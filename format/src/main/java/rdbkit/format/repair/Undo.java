@@ -13,6 +13,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.publish.Durability;
+import rdbkit.format.internal.salvage.aof.ClosedPart;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.repair.UndoFile.Entry;
 
@@ -133,6 +134,7 @@ public final class Undo {
     try (FileChannel saved = FileChannel.open(path)) {
       for (int i = entries.size() - 1; i >= 0; i--) restore(entries.get(i), saved);
     }
+    ClosedPart.accept(log);
     Files.delete(path);
     Durability.syncDirectory(Durability.directoryOf(path));
   }

@@ -68,6 +68,9 @@ public record Manifest(List<Entry> entries) {
     }
   }
 
+  /** The replication offsets at which Redis 8 opened and closed a part; -1 for one not given. */
+  public record Offsets(String name, long start, long end) {}
+
   public Manifest {
     entries = List.copyOf(entries);
   }
@@ -127,20 +130,52 @@ public record Manifest(List<Entry> entries) {
     return entries;
   }
 
+  /** Of each incremental file, in order; none if the manifest is missing or damaged. */
+  public static List<Offsets> offsetsIn(Path path) throws IOException {
+    if (!Files.isRegularFile(path)) return List.of();
+    List<Offsets> offsets = new ArrayList<>();
+    try (InputStream in = Files.newInputStream(path)) {
+      byte[] text = in.readNBytes(MAX_BYTES);
+      for (int start = 0, end; start < text.length; start = end + 1) {
+        end = lineEnd(text, start);
+        if (text[start] == '#') continue;
+        Slice line = new Slice().set(text, start, end - start);
+        Entry entry = parseLine(line);
+        if (entry.type != Type.INCREMENTAL) continue;
+        Map<String, Slice> pairs = pairsOf(line);
+        offsets.add(
+            new Offsets(
+                entry.name, offset(pairs.get("startoffset")), offset(pairs.get("endoffset"))));
+      }
+    } catch (DamageException e) {
+      return List.of();
+    }
+    return offsets;
+  }
+
+  private static long offset(@Nullable Slice word) {
+    return word != null && Integers.isCanonical(word) ? Integers.parse(word) : -1;
+  }
+
   private static int lineEnd(byte[] text, int start) {
     int end = start;
     while (end < text.length && text[end] != '\n') end++;
     return end;
   }
 
-  /** The line's offset in its array is taken as its offset in the file. */
-  static Entry parseLine(Slice line) throws DamageException {
+  private static Map<String, Slice> pairsOf(Slice line) {
     List<byte[]> words = line.length() < MAX_LINE_BYTES ? Words.split(line) : null;
     Map<String, Slice> pairs = new HashMap<>();
     for (int i = 0; words != null && words.size() % 2 == 0 && i < words.size(); i += 2) {
       pairs.put(
           Slice.of(words.get(i)).toString().toLowerCase(Locale.ROOT), Slice.of(words.get(i + 1)));
     }
+    return pairs;
+  }
+
+  /** The line's offset in its array is taken as its offset in the file. */
+  static Entry parseLine(Slice line) throws DamageException {
+    Map<String, Slice> pairs = pairsOf(line);
     Slice file = pairs.get("file");
     Slice sequence = pairs.get("seq");
     Slice letter = pairs.get("type");

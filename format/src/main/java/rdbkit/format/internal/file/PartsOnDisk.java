@@ -13,8 +13,10 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.file.Manifest.Entry;
+import rdbkit.format.io.Compression;
 import rdbkit.format.io.DamageException;
 
 /**
@@ -187,6 +189,33 @@ public record PartsOnDisk(Manifest manifest, @Nullable String doubt) {
       if (numbered) return name.substring(0, dot);
     }
     return null;
+  }
+
+  /** The file that holds a missing part under a compressor's ending; or null. */
+  public static @Nullable Path packedInPlaceOf(Path part) {
+    if (Files.exists(part)) return null;
+    for (Compression compression : Compression.values()) {
+      Path packed = part.resolveSibling(part.getFileName() + compression.ending());
+      if (Files.isRegularFile(packed)) return packed;
+    }
+    return null;
+  }
+
+  /** Throws if a part in the directory is there only under a compressor's ending. */
+  public static void refusePackedParts(Path directory, Predicate<String> isWanted)
+      throws IOException {
+    for (Path entry : list(directory)) {
+      String name = String.valueOf(entry.getFileName());
+      if (Compression.ofEnding(name) == Compression.NONE) continue;
+      String plain = name.substring(0, name.lastIndexOf('.'));
+      if (!isWanted.test(plain) || Files.exists(entry.resolveSibling(plain))) continue;
+      throw new FileSystemException(
+          directory.toString().isEmpty() ? "." : directory.toString(),
+          null,
+          "holds compressed files of a log, such as "
+              + name
+              + ", which no server reads; unpack them there, and run this again");
+    }
   }
 
   /** The manifest beside a file that is named as a part of its log; or null. */

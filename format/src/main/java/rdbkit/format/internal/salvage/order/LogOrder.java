@@ -31,7 +31,13 @@ public final class LogOrder {
 
   private static final int HALVES_BYTES = 64 * 1024;
 
+  /** Knows more than the bytes do. It is asked only where they leave a repeat in doubt. */
+  public interface Witness {
+    boolean confirmsRepeat() throws IOException;
+  }
+
   private final FileChannel file;
+  private final Witness witness;
   private final boolean afterLoss;
   private final List<Disorder> found = new ArrayList<>();
   private Arrangement arrangement;
@@ -39,7 +45,9 @@ public final class LogOrder {
   private LogMap map;
 
   /** {@code map} is of {@code file}, and {@code afterLoss} is what its scan was told. */
-  public LogOrder(FileChannel file, LogMap map, boolean afterLoss) throws IOException {
+  public LogOrder(FileChannel file, LogMap map, boolean afterLoss, Witness witness)
+      throws IOException {
+    this.witness = witness;
     this.file = file;
     this.map = map;
     this.afterLoss = afterLoss;
@@ -52,8 +60,9 @@ public final class LogOrder {
   }
 
   /** What is out of order among commands that a check has found well formed. */
-  public static List<Disorder> ofSound(FileChannel file, LogMap map) throws IOException {
-    return new LogOrder(file, map, false).found;
+  public static List<Disorder> ofSound(FileChannel file, LogMap map, Witness witness)
+      throws IOException {
+    return new LogOrder(file, map, false, witness).found;
   }
 
   /** By original offsets. */
@@ -132,7 +141,10 @@ public final class LogOrder {
     if (repeats.isEmpty()) return false;
     Arrangement.Builder next = arrangement.next();
     long at = 0;
-    for (Disorder repeat : repeats) {
+    for (Disorder seen : repeats) {
+      boolean isConfirmed = seen.kind() == Kind.POSSIBLE_REPEAT && witness.confirmsRepeat();
+      Disorder repeat =
+          isConfirmed ? new Disorder(Kind.REPEAT, seen.offset(), seen.length()) : seen;
       note(repeat);
       next.keep(at, repeat.offset());
       at = repeat.end();

@@ -1,4 +1,4 @@
-package rdbkit.cli.verdict;
+package rdbkit.format.internal.file;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -6,7 +6,6 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.file.Layout;
 import rdbkit.format.internal.encoding.Integers;
-import rdbkit.format.internal.file.PartReader;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
