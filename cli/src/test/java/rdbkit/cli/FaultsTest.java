@@ -96,7 +96,8 @@ class FaultsTest {
   @CsvSource({
     "convert --to rdb, 1, appendonly.aof.2.base.rdb",
     "rewrite --to rdb, 1, appendonly.aof.2.base.rdb",
-    "check-aof --salvage, 0, all that it held is lost"
+    "check-aof --salvage, 1, all that it held is lost",
+    "check-aof --salvage, 1, start from nothing"
   })
   void anEmptyBaseIsLostData(String line, int exitCode, String says) {
     TestCli run = run(List.of(line.split(" ")), copyOf("empty-base"), "-o", folder.resolve("out"));

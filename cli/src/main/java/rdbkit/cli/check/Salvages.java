@@ -9,6 +9,7 @@ import rdbkit.cli.output.Destinations;
 import rdbkit.cli.source.Sources;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
+import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Progress;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.UsageException;
@@ -20,6 +21,7 @@ import rdbkit.format.file.Layout;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.Manifest;
 import rdbkit.format.internal.file.PartReader;
+import rdbkit.format.internal.salvage.Doubt;
 import rdbkit.format.internal.salvage.LossReport;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.UnsupportedFormatException;
@@ -92,7 +94,12 @@ final class Salvages {
       report = new Report(path, "unknown").unsupported(reason.at(e.offset()));
     }
     if (layout.choice() != null) report.summarize(layout.choice());
-    return Checks.printer(arguments, terminal).print(report);
+    int exitCode = Checks.printer(arguments, terminal).print(report);
+    // A script must not take what is left without a whole part for the dataset.
+    boolean fails =
+        salvage.losses().has(Doubt.Kind.MISSING_PART)
+            || (arguments.has("--strict") && report.has(Finding.Severity.WARNING));
+    return exitCode == ExitCode.OK && fails ? ExitCode.FAILED : exitCode;
   }
 
   private static Path output(String output, Layout layout) throws IOException {

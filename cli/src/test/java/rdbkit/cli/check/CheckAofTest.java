@@ -103,6 +103,13 @@ class CheckAofTest {
     assertThat(Logs.contents(log)).isEqualTo(Logs.contents(each.target()));
   }
 
+  @Test
+  void aStrictSalvageFailsOnItsDoubtsAndStillWrites() throws IOException {
+    Path output = folder.resolve("out");
+    TestCli.run("check-aof", copy("zero-hole"), "--salvage", "--strict", "-o", output).expect(1);
+    TestCli.run("check-aof", "--strict", output).expect(0);
+  }
+
   @ParameterizedTest
   @CsvSource({
     "zero-hole, --fix, 251 readable commands",
