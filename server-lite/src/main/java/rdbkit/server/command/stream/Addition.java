@@ -107,6 +107,10 @@ final class Addition {
     if (StreamValue.textBytes(call.arguments(), firstField) > StreamValue.MAX_ENTRY_BYTES) {
       throw CommandException.error("Elements are too large to be stored");
     }
+    boolean isRestated =
+        form != IdForm.EXPLICIT || producer != null || trimOptions.needsRestating();
+    // Copied first, since an entry that is added must reach the log however full the heap is then.
+    List<byte[]> fields = isRestated && call.isLogged() ? copyFields() : List.of();
     StreamValue stream = existing == null ? new StreamValue(call.config()) : existing;
     stream.append(id, call.arguments(), firstField, call.config());
     if (existing == null) call.db().put(key, stream);
@@ -116,12 +120,12 @@ final class Addition {
     var removals = new Removals(call, stream);
     boolean isTrimmed = trim != null && removals.trim(trim) > 0;
     if (isTrimmed) call.notify(key, EventClass.STREAM, "xtrim");
-    if (form != IdForm.EXPLICIT || producer != null || trimOptions.needsRestating()) {
+    if (isRestated) {
       boolean isPlain = trim == null || trim.references() == References.KEEPREF;
       if (isTrimmed && isPlain && producer == null) {
-        log(id, List.of("MAXLEN", "=", stream.length()));
+        log(id, List.of("MAXLEN", "=", stream.length()), fields);
       } else {
-        log(id, List.of());
+        log(id, List.of(), fields);
         removals.log();
       }
     }
@@ -169,11 +173,14 @@ final class Addition {
         "The ID specified in XADD is equal or smaller than the target stream top item");
   }
 
-  private void log(StreamId id, List<Object> trimWords) {
-    List<Object> words = new ArrayList<>(trimWords);
-    words.add(id);
-    for (int i = firstField; i < call.count(); i++) words.add(call.arg(i));
-    call.propagate("XADD", call.arg(1), words);
+  private List<byte[]> copyFields() {
+    List<byte[]> fields = new ArrayList<>(call.count() - firstField);
+    for (int i = firstField; i < call.count(); i++) fields.add(call.arg(i).toByteArray());
+    return fields;
+  }
+
+  private void log(StreamId id, List<Object> trimWords, List<byte[]> fields) {
+    call.propagate("XADD", call.arg(1), trimWords, id, fields);
     // A server without IDMP would pass over the entry; at an unknown command it stops and says so.
     if (producer != null) call.propagate("XIDMPRECORD", call.arg(1), producer, idempotentId(), id);
   }
