@@ -25,6 +25,7 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Base64;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -88,6 +89,21 @@ class GrepTest {
     forms.put("kryo", join(utf8("ann@example.co"), parseHex("ed01")));
     forms.put("escaped", utf8("\"ann\\u0040example.com\""));
     forms.put("escaped-twice", utf8("\"\\\"ann\\\\u0040example.com\\\"\""));
+    Base64.Encoder base64 = Base64.getEncoder();
+    forms.put("base64-of-gzip", join(utf8("v1:"), base64.encode(gzip)));
+    forms.put("base64-in-gzip", packed(Compression.GZIP, base64.encode(TEXT)));
+    forms.put("base64-twice", base64.encode(base64.encode(TEXT)));
+    for (int shift = 0; shift < 4; shift++) {
+      byte[] token = Base64.getUrlEncoder().withoutPadding().encode(utf8("?".repeat(shift) + MAIL));
+      forms.put("base64-shifted-" + shift, join(utf8("t".repeat(shift)), token));
+    }
+    forms.put("base64-in-lines", Base64.getMimeEncoder(8, utf8("\r\n")).encode(TEXT));
+    forms.put(
+        "base64-in-json",
+        Base64.getMimeEncoder(8, utf8("\r"))
+            .encodeToString(TEXT)
+            .replace("\r", "\\n")
+            .getBytes(StandardCharsets.UTF_8));
     forms.put("across-windows", join(new byte[(5 << 20) - 7], utf8(MAIL)));
     forms.put("far-in", join(new byte[(5 << 20) - 2], gzip));
     return forms;
@@ -246,6 +262,18 @@ class GrepTest {
     assertThat(new String(erased, StandardCharsets.ISO_8859_1))
         .contains("bob")
         .doesNotContain(MAIL);
+    assertThat(runOn(dump, "inspect", "-", "--grep", MAIL).expect(0).out())
+        .contains("deleted entry 1-0");
+    runOn(erased, "inspect", "-", "--grep", MAIL).expect(1);
+    assertThat(keys(runOn(dump, "convert", "-", "--grep", MAIL))).isEmpty();
+  }
+
+  @Test
+  void aShortTextIsNotSoughtInWhatMayBeBase64() throws IOException {
+    byte[] dump = strings(Map.of("token", utf8("YW5uYWJlbGxl")));
+    assertThat(runOn(dump, "inspect", "-", "--grep", "ANNABE", "--ignore-case").expect(0).out())
+        .contains("in base64");
+    runOn(dump, "inspect", "-", "--grep", "ann").expect(1);
   }
 
   @Test

@@ -26,6 +26,10 @@ public final class Needles {
   /** What one byte can grow to: an escape, with its backslash doubled at each further level. */
   private static final int MAX_ESCAPED_BYTES = 9;
 
+  /** A shorter text turns up by chance when tokens and hashes are read as base64. */
+  private static final int MIN_DISTINCTIVE_LENGTH = 6;
+
+  private final List<String> texts;
   private final List<Spelling> spellings = new ArrayList<>();
   private final boolean ignoresCase;
   private final ByteBuilder folded = new ByteBuilder();
@@ -39,6 +43,7 @@ public final class Needles {
 
   /** No text may be empty. */
   public Needles(List<String> texts, boolean ignoresCase) {
+    this.texts = List.copyOf(texts);
     this.ignoresCase = ignoresCase;
     for (String text : texts) {
       byte[] utf8 = text.getBytes(StandardCharsets.UTF_8);
@@ -73,6 +78,18 @@ public final class Needles {
     int length = Utf8.length(codePoint);
     out.write(length == 1 ? codePoint : 0xff00 >> length | codePoint >> 6 * (length - 1));
     for (int i = length - 2; i >= 0; i--) out.write(0x80 | codePoint >> 6 * i & 0x3f);
+  }
+
+  /** Those that noise does not hold by chance; perhaps none. */
+  Needles distinctive() {
+    return new Needles(
+        texts.stream().filter(text -> text.length() >= MIN_DISTINCTIVE_LENGTH).toList(),
+        ignoresCase);
+  }
+
+  /** No spelling has fewer bytes than its text has characters. */
+  int fewestBytes() {
+    return texts.stream().mapToInt(String::length).min().orElse(Integer.MAX_VALUE);
   }
 
   /** Windows over a long value must share this many bytes. */

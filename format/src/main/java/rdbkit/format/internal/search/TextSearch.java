@@ -14,6 +14,8 @@ public final class TextSearch {
   private static final int WINDOW_BYTES = 1 << 20;
 
   private final Needles needles;
+  private final Needles distinctive;
+  private final int fewestBytes;
   private final Unpacker unpacker = new Unpacker();
   private final List<Spool> spools = new ArrayList<>();
   private final List<String> layers = new ArrayList<>();
@@ -22,6 +24,8 @@ public final class TextSearch {
 
   public TextSearch(Needles needles) {
     this.needles = needles;
+    distinctive = needles.distinctive();
+    fewestBytes = distinctive.fewestBytes();
     for (int i = 0; i <= Unpacker.MAX_LAYERS; i++) spools.add(new Spool(Spool.defaultDirectory()));
   }
 
@@ -47,7 +51,34 @@ public final class TextSearch {
   }
 
   private boolean findsInAnyLayer(SeekableInput in) throws IOException {
-    if (findsAsItIs(in)) return true;
+    return findsAsItIs(needles, in) || findsInPacked(in) || findsInBase64(in);
+  }
+
+  /** Most runs are no base64 and decode to noise, so only a magic at the start is followed up. */
+  private boolean findsInBase64(SeekableInput in) throws IOException {
+    if (layers.size() == Unpacker.MAX_LAYERS) return false;
+    try (Spool inner = spools.get(layers.size())) {
+      layers.add("base64");
+      for (Base64Run run = Base64Run.find(in, 0);
+          run != null;
+          run = Base64Run.find(in, run.end())) {
+        run.decode(in, 0, inner);
+        SeekableInput decoded = inner.read();
+        if (unpacker.isAtFrame(decoded) && findsInPacked(decoded)) return true;
+        for (int skipped = 0;
+            skipped < Base64Run.GROUP_DIGITS && run.byteCount() >= fewestBytes;
+            skipped++) {
+          if (skipped > 0) run.decode(in, skipped, inner);
+          decoded = inner.read();
+          if (findsAsItIs(distinctive, decoded) || findsInBase64(decoded)) return true;
+        }
+      }
+      layers.remove(layers.size() - 1);
+      return false;
+    }
+  }
+
+  private boolean findsInPacked(SeekableInput in) throws IOException {
     try (Spool inner = spools.get(layers.size())) {
       String layer = unpacker.unpackBlock(in, inner);
       if (layer != null && findsUnder(layer, inner)) return true;
@@ -70,11 +101,11 @@ public final class TextSearch {
     return false;
   }
 
-  private boolean findsAsItIs(SeekableInput in) throws IOException {
+  private boolean findsAsItIs(Needles sought, SeekableInput in) throws IOException {
     for (long start = 0; start < in.size(); start += WINDOW_BYTES) {
       in.seek(start);
-      int length = (int) Math.min(in.size() - start, (long) WINDOW_BYTES + needles.reach());
-      if (needles.areIn(in.read(window, length))) return true;
+      int length = (int) Math.min(in.size() - start, (long) WINDOW_BYTES + sought.reach());
+      if (sought.areIn(in.read(window, length))) return true;
     }
     return false;
   }

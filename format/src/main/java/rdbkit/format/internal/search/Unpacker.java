@@ -132,6 +132,10 @@ final class Unpacker {
     doubt = "it is compressed more than " + MAX_LAYERS + " layers deep";
   }
 
+  boolean isAtFrame(SeekableInput in) throws IOException {
+    return packingHere(in) != null;
+  }
+
   private @Nullable Packing seekFrame(SeekableInput in) throws IOException {
     while (!in.atEnd()) {
       boolean hasMore = in.request(2 * Packing.LONGEST_MAGIC);

@@ -10,7 +10,9 @@ import rdbkit.format.internal.rows.ElementRows;
 import rdbkit.format.internal.stage.ForwardingValueSink;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.SeekableInput;
+import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.StreamId;
 import rdbkit.format.record.StreamState;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
@@ -34,7 +36,10 @@ public final class ValueSearch {
     text = new TextSearch(needles);
   }
 
-  /** Reads the value. Without a taker of {@code hits}, the search ends at the first. */
+  /**
+   * Reads the value. Without a taker of {@code hits}, the search ends at the first. A taker also
+   * hears of a stream's deleted entries, whose bytes are still in the file.
+   */
   public boolean finds(KeyRecord key, Value value, @Nullable Hits hits) throws IOException {
     this.hits = hits;
     isFound = false;
@@ -77,6 +82,13 @@ public final class ValueSearch {
   private ValueSink withState(ValueSink sink) {
     return new ForwardingValueSink(sink) {
       @Override
+      public boolean streamNode(StreamId master, Slice listpack, int entryCount)
+          throws IOException {
+        if (hits != null) DeletedEntries.read(master, listpack, ValueSearch.this::searchDeleted);
+        return false;
+      }
+
+      @Override
       public void streamState(StreamState state) throws IOException {
         for (StreamState.Group group : state.groups()) {
           searchName("group", group.name());
@@ -91,6 +103,10 @@ public final class ValueSearch {
         }
       }
     };
+  }
+
+  private void searchDeleted(StreamId entry, Slice bytes) throws IOException {
+    if (note(text.finds(bytes))) report(new Spot("deleted entry", entry.toString(), null));
   }
 
   private void searchName(String part, @Nullable Bytes name) throws IOException {
