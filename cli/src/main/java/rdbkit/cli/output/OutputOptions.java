@@ -40,7 +40,7 @@ public record OutputOptions(
         .option(
             "-o --output",
             "OUT",
-            "Where to write: a path, in which .zst or .gz compresses; or redis[s]://HOST:PORT to load a server or its cluster.")
+            "Where to write: a path, in which .zst, .gz, .xz, .bz2 or .lz4 compresses; or redis[s]://HOST:PORT to load a server or its cluster.")
         .option(
             "--to", "FORM", "One of " + labels(forms) + ". Without it, the ending of OUT decides.")
         .option(

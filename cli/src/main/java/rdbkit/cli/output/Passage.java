@@ -32,7 +32,7 @@ public final class Passage implements Closeable {
         .repeatable(
             "--drop-module",
             "NAME",
-            "Leave out one module's data and commands: json, search, timeseries, bloom, vectorset, or a type's name or a command prefix.")
+            "Leave out one module's data and commands: json, search, timeseries, bloom, vectorset, graph, or a type's name or a command prefix.")
         .option(
             "--temp-dir",
             "DIR",
