@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.io.Utf8;
 import rdbkit.format.io.Bytes;
 
@@ -42,7 +43,7 @@ public final class Json {
     } else if (tree instanceof Bytes bytes) {
       write(Utf8.isValid(bytes.slice()) ? bytes.toString() : Map.of("base64", bytes.array()), json);
     } else {
-      json.writeObject(tree);
+      json.writeObject(tree instanceof String text ? Backup.shown(text) : tree);
     }
   }
 

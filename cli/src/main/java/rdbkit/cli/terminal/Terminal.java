@@ -13,6 +13,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.file.Backup;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Quoting;
@@ -103,14 +104,14 @@ public final class Terminal {
     return interactive.contains(stream);
   }
 
-  /** Writes a line of results as it is; the caller escapes what comes from a file. */
+  /** Writes a line of results; the caller escapes what comes from a file. */
   public void println(String line) throws IOException {
-    out.write((line + "\n").getBytes(StandardCharsets.UTF_8));
+    out.write((Backup.shown(line) + "\n").getBytes(StandardCharsets.UTF_8));
   }
 
   /** Writes a line to standard error, with control characters escaped. */
   public void log(String line) {
-    writeError(Quoting.printable(line) + "\n");
+    writeError(Quoting.printable(Backup.shown(line)) + "\n");
   }
 
   void writeError(String text) {

@@ -83,8 +83,14 @@ class BackupsTest {
     }
     byte[] before = Files.readAllBytes(archive);
     TestCli.run("diff", archive, data).expect(0);
-    for (String subcommand : List.of("check-aof", "check-rdb", "inspect"))
-      TestCli.run(subcommand, archive).expect(0);
+    for (String subcommand : List.of("check-aof", "check-rdb", "inspect", "convert")) {
+      TestCli run = TestCli.run(subcommand, archive).expect(0);
+      assertThat(run.out() + run.err())
+          .contains(" " + name + "/var/lib/redis/")
+          .doesNotContain(".rdbkit-");
+    }
+    assertThat(TestCli.run("check-aof", archive, "--json").out())
+        .contains("\"read\":\"" + name + "/var/");
     TestCli.run("convert", archive, "--to", "rdb", "-o", archive, "--force").expect(2);
     TestCli.run("rewrite", archive, "--in-place").expect(2);
     TestCli.run("check-aof", archive, "--fix", "--yes").expect(2);

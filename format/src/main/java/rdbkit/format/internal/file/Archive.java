@@ -15,6 +15,7 @@ import java.nio.file.attribute.FileTime;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.ZipEntry;
@@ -51,6 +52,9 @@ final class Archive {
 
   private static final int TAR_RECORD_BYTES = 512;
 
+  /** The temporary directories, each with its closing slash. They last as long as the process. */
+  private static final List<String> HIDDEN = new CopyOnWriteArrayList<>();
+
   private final Path file;
   private final Path root;
   private final long maxBytes;
@@ -77,12 +81,19 @@ final class Archive {
             new Archive(file, Files.createDirectory(temporary.path().resolve(file.getFileName())));
         if (isTar) archive.readTar(input.bytes());
         else archive.readZip();
+        HIDDEN.add(temporary.path() + "/");
         return archive.root;
       } catch (IOException | RuntimeException e) {
         temporary.close();
         throw e;
       }
     }
+  }
+
+  static String shown(String text) {
+    String shown = text;
+    for (String directory : HIDDEN) shown = shown.replace(directory, "");
+    return shown;
   }
 
   private void readTar(ByteInput in) throws IOException {

@@ -48,6 +48,11 @@ public record Backup(List<Layout> layouts, @Nullable Path archive) {
     throw new FileSystemException(path.toString(), null, reason);
   }
 
+  /** Names each unpacked file in a text by its archive, as in {@code monday.tar/data/dump.rdb}. */
+  public static String shown(String text) {
+    return Archive.shown(text);
+  }
+
   /** The one layout, for whatever cannot take several. */
   public Layout single(String name) throws IOException {
     if (layouts.size() == 1) return layouts.get(0);
