@@ -84,7 +84,7 @@ final class RdbCauses {
       case "duplicate-field", "duplicate-member", "nan-score" ->
           "changed bytes, or a broken value that was RESTOREd unchecked";
       case "stream-length" ->
-          "changed bytes, or a server that miscounted; Redis up to 8.0 loads it and reports the wrong length, and Redis 8.8 and Valkey 9.1 refuse it";
+          "changed bytes, or a server that miscounted; Redis up to 8.0 loads it and reports the wrong length, and Redis 8.8 and Valkey 9.1.2 refuse it";
       default -> "bytes were changed, added or lost here or shortly before";
     };
   }

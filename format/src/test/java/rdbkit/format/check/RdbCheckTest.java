@@ -105,7 +105,6 @@ class RdbCheckTest {
       zset member twice       | 03 016b 02 0161 0131 0161 0132                        | duplicate-member
       binary NaN              | 05 016b 01 0161 000000000000f87f                      | nan-score
       text NaN                | 03 016b 01 0161 fd                                    | nan-score
-      listpack NaN            | 11 016b 0f 0f000000 0200 816102 836e616e04 ff         | nan-score
       field without a value   | 10 016b 0a 0a000000 0100 816102 ff                    | bad-listpack
       listpack count          | 14 016b 0a 0a000000 0200 816102 ff                    | bad-listpack
       listpack back-length    | 14 016b 0a 0a000000 0100 816103 ff                    | bad-listpack
@@ -122,6 +121,21 @@ class RdbCheckTest {
       """)
   void damageUnderARightChecksumIsFoundAndAServerRefusesItToo(
       String name, String records, String code) throws IOException {
+    Path file = damagedAtKeyK(records, code);
+    assertThat(RealServer.refusal(Reference.VALKEY_9, file, "sanitize-dump-payload yes"))
+        .isPresent();
+  }
+
+  /** Valkey 9.1.2 refuses it, but none of the pinned servers does. */
+  @Test
+  void aNanInAListpackIsDamageThoughAServerServesIt() throws IOException {
+    Path file = damagedAtKeyK("11 016b 0f 0f000000 0200 816102 836e616e04 ff", "nan-score");
+    try (RealServer server = RealServer.load(Reference.VALKEY_9, file)) {
+      assertThat(server.connect().call("ZSCORE", "k", "a").toString()).contains("nan");
+    }
+  }
+
+  private Path damagedAtKeyK(String records, String code) throws IOException {
     byte[] bytes = new RdbBytes("REDIS0011").hex("fe00").hex(records).end();
     Report report = check(bytes);
     assertThat(report.status()).isEqualTo(Status.DAMAGED);
@@ -132,9 +146,7 @@ class RdbCheckTest {
               assertThat(finding.code()).isEqualTo(code);
               assertThat(finding.key()).hasToString("k");
             });
-    Path file = Files.write(folder.resolve("dump.rdb"), bytes);
-    assertThat(RealServer.refusal(Reference.VALKEY_9, file, "sanitize-dump-payload yes"))
-        .isPresent();
+    return Files.write(folder.resolve("dump.rdb"), bytes);
   }
 
   @Test

@@ -11,7 +11,7 @@ import rdbkit.format.record.StreamState;
 
 /**
  * A stream that is whole but for its stated length. Redis up to 8.0 loads it and then reports the
- * wrong length; Redis 8.8 and Valkey 9.1 refuse the file.
+ * wrong length; Redis 8.8 and Valkey 9.1.2 refuse the file.
  *
  * @param corrected what should stand in place of the counters from {@code from} to {@code to}
  */

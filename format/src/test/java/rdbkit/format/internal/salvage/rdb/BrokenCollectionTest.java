@@ -148,7 +148,10 @@ class BrokenCollectionTest {
   void aStreamThatMiscountsKeepsItsEntriesAndLoadsEverywhere() throws IOException {
     Path sample = TestFiles.testdata("faults/stream-miscount").resolve("dump.rdb");
     assertThat(RealServer.refusal(Reference.REDIS_8, sample)).isEmpty();
-    assertThat(RealServer.refusal(Reference.VALKEY_9, sample)).isPresent();
+    // Valkey 9.1.2 refuses it, and the pinned 9.1.0 repeats the wrong length.
+    try (RealServer server = RealServer.load(Reference.VALKEY_9, sample)) {
+      assertThat(server.connect().call("XLEN", "events").toString()).contains("5");
+    }
 
     Salvaged salvaged = Salvaged.of(Files.readAllBytes(sample), folder, false);
     assertThat(salvaged.codes()).containsExactly("stream-length");
