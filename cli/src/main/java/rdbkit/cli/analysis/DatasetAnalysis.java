@@ -11,14 +11,11 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.memory.Allocator;
-import rdbkit.cli.memory.KeySizer;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.record.StoredValue;
-import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
 
 /**
@@ -26,7 +23,7 @@ import rdbkit.format.record.ValueType;
  * figures hold for the readable part of a damaged file.
  */
 @SuppressWarnings("EnumOrdinal") // They index tables that never leave this process.
-public final class DatasetAnalysis extends KeyMeter {
+public final class DatasetAnalysis extends KeyCounter {
   /** The keys of one type that the source stores in one way. */
   public record Kind(ValueType type, Encoding encoding, Tally tally) {}
 
@@ -38,7 +35,6 @@ public final class DatasetAnalysis extends KeyMeter {
 
   private final long nowMillis;
   private long expiryFromMillis;
-  private final MeasuredKey measured = new MeasuredKey();
   private final SortedMap<Integer, Tally> databases = new TreeMap<>();
   private int currentDb = -1;
   private Tally currentDatabase = new Tally();
@@ -69,20 +65,9 @@ public final class DatasetAnalysis extends KeyMeter {
   }
 
   @Override
-  public void key(KeyRecord key, Value value) throws IOException {
-    KeySizer sizer = sizer();
-    sizer.start(key);
-    value.read(sizer);
-    measured.memoryBytes = sizer.finish(key);
-    measured.elements = sizer.elements();
-    measured.expires = key.expires();
-    measured.fileBytes =
-        value instanceof StoredValue stored && key.offset() >= 0
-            ? stored.endOffset() - key.offset()
-            : 0;
-    expiringElements += sizer.expiringElements();
-    if (key.type() == ValueType.MODULE) provenance().module(ModuleId.name(sizer.moduleId()), 1);
-
+  void count(KeyRecord key, MeasuredKey measured) throws IOException {
+    expiringElements += measured.expiringElements;
+    if (key.type() == ValueType.MODULE) provenance().module(ModuleId.name(measured.moduleId), 1);
     if (key.db() != currentDb) select(key);
     currentDatabase.add(measured);
     kinds[key.type().ordinal() * ENCODINGS + key.encoding().ordinal()].add(measured);
@@ -93,10 +78,10 @@ public final class DatasetAnalysis extends KeyMeter {
     }
     expiries[range.ordinal()].add(measured);
     prefixes.add(key.name(), key.type(), measured);
-    rank(largest, measured.memoryBytes, key);
-    if (measured.elements > 0) rank(longest, measured.elements, key);
-    rank(hottest, key.frequency(), key);
-    rank(idlest, key.idleSeconds(), key);
+    rank(largest, measured.memoryBytes, key, measured);
+    if (measured.elements > 0) rank(longest, measured.elements, key, measured);
+    rank(hottest, key.frequency(), key, measured);
+    rank(idlest, key.idleSeconds(), key, measured);
   }
 
   private void select(KeyRecord key) throws UnsupportedFormatException {
@@ -110,7 +95,8 @@ public final class DatasetAnalysis extends KeyMeter {
     currentDatabase = databases.computeIfAbsent(currentDb, db -> new Tally());
   }
 
-  private void rank(Ranking<KeySummary> ranking, long score, KeyRecord key) {
+  private static void rank(
+      Ranking<KeySummary> ranking, long score, KeyRecord key, MeasuredKey measured) {
     if (!ranking.wants(score)) return;
     ranking.add(
         score, KeySummary.of(key, measured.memoryBytes, measured.elements, measured.fileBytes));

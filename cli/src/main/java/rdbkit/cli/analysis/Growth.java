@@ -4,14 +4,12 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import rdbkit.cli.memory.KeySizer;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.ServerVersion;
-import rdbkit.format.record.Value;
 
 /**
  * How the families of keys differ in size between two datasets. Both go into one tree, so that a
@@ -82,22 +80,19 @@ public final class Growth {
     for (Prefix child : prefix.children()) collect(child, families);
   }
 
-  private static final class Side extends KeyMeter {
+  private static final class Side extends KeyCounter {
     private final PrefixTree tree;
-    private final MeasuredKey measured = new MeasuredKey();
+    private final boolean isLater;
 
     Side(PrefixTree tree, boolean isLater) {
       super(ServerVersion.REDIS_8_0, null);
       this.tree = tree;
-      measured.isLater = isLater;
+      this.isLater = isLater;
     }
 
     @Override
-    public void key(KeyRecord key, Value value) throws IOException {
-      KeySizer sizer = sizer();
-      sizer.start(key);
-      value.read(sizer);
-      measured.memoryBytes = sizer.finish(key);
+    void count(KeyRecord key, MeasuredKey measured) {
+      measured.isLater = isLater;
       tree.add(key.name(), key.type(), measured);
     }
   }

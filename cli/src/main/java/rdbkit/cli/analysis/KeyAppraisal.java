@@ -37,6 +37,13 @@ public final class KeyAppraisal extends KeyMeter implements KeyAppraiser {
     memoryBytes = sizer().finish(key);
   }
 
+  @Override
+  public KeyAppraisal twin() {
+    KeyAppraisal twin = new KeyAppraisal(null, null);
+    twin.sizeLike(this);
+    return twin;
+  }
+
   /** Of the latest {@link #key}. */
   public long memoryBytes() {
     return memoryBytes;

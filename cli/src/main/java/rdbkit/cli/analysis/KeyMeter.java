@@ -61,7 +61,16 @@ public abstract class KeyMeter implements RecordSink {
   }
 
   protected final KeySizer sizer() {
-    if (sizer == null) sizer = new KeySizer(model(), target == null);
+    if (sizer == null) sizer = newSizer();
     return sizer;
+  }
+
+  /** One that gives the same estimates, for another thread. */
+  final KeySizer newSizer() {
+    return new KeySizer(model(), target == null);
+  }
+
+  final void sizeLike(KeyMeter other) {
+    sizer = other.newSizer();
   }
 }

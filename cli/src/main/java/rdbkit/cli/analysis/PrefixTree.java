@@ -63,7 +63,7 @@ final class PrefixTree {
   void add(Slice key, ValueType type, MeasuredKey measured) {
     int typeBit = 1 << type.ordinal();
     root.add(measured, typeBit);
-    long signature = KnownPaths.signature(key);
+    long signature = measured.signature;
     PrefixNode[] known = knownPaths.find(signature);
     if (known != null) {
       for (PrefixNode node : known) node.add(measured, typeBit);

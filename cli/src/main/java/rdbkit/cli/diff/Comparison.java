@@ -8,11 +8,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.Parts;
 import rdbkit.format.record.RecordSink;
@@ -32,7 +35,6 @@ final class Comparison implements Closeable {
 
   private final DiffOptions options;
   private final DiffPrinter printer;
-  private final Digests digests = new Digests();
   private final Elements elements;
   private final ValueDigest fingerprint;
   private final Tape firstValues = new Tape();
@@ -64,8 +66,18 @@ final class Comparison implements Closeable {
   }
 
   Counts run(RecordSource first, RecordSource second) throws IOException {
-    Map<Other, Bytes> firstOthers = read(first, this::remember);
-    Map<Other, Bytes> secondOthers = read(second, this::match);
+    KeyIds ids = new KeyIds();
+    Map<Other, Bytes> firstOthers;
+    Map<Other, Bytes> secondOthers;
+    Matching matching;
+    try (Digests before = new Digests(ids, fingerprint);
+        Digests after = new Digests(ids, fingerprint)) {
+      // A key that comes twice is reported by its source, at the end.
+      firstOthers = read(first, before);
+      secondOthers = read(second, after);
+      matching = new Matching(ids, options, before, after);
+    }
+    suspects = matching.countInto(counts);
     Set<Other> others = new LinkedHashSet<>(firstOthers.keySet());
     others.addAll(secondOthers.keySet());
     // As a load of chosen keys brings no libraries, a comparison of them misses none.
@@ -78,9 +90,9 @@ final class Comparison implements Closeable {
       if (options.listsKeys()) printer.other(Change.between(before, after), other.type, other.name);
     }
     if (suspects > 0 || (counts.removed > 0 && options.listsKeys()))
-      read(first, this::revisitFirst);
+      read(first, differing(matching, (key, value) -> revisitFirst(matching, key, value)));
     if (suspects > 0 || (counts.added > 0 && options.listsKeys()))
-      read(second, this::revisitSecond);
+      read(second, differing(matching, (key, value) -> revisitSecond(matching, key, value)));
     if (suspects != 0)
       throw new IOException("a source changed while it was being compared; compare copies");
     return counts;
@@ -93,6 +105,11 @@ final class Comparison implements Closeable {
             .filters()
             .before(
                 new ForwardingSink(keys) {
+                  @Override
+                  public @Nullable Lane fork() {
+                    return keys.fork();
+                  }
+
                   @Override
                   public void function(Slice code) {
                     others.put(new Other(LIBRARY, Loss.ofFunction(code).name()), code.toBytes());
@@ -112,50 +129,32 @@ final class Comparison implements Closeable {
     return others;
   }
 
-  private void remember(KeyRecord key, Value value) throws IOException {
-    // A key that comes twice is reported by its source, at the end.
-    if (!fingerprint.take(key, value) || digests.seek(key) != Digests.State.ABSENT) return;
-    digests.add(fingerprint.sum(), key.expiresAtMillis());
-    counts.removed++;
+  /** Lets the other cores pass over the keys that are the same. */
+  private static RecordSink differing(Matching matching, RecordSink keys) {
+    return new ForwardingSink(keys) {
+      @Override
+      public Lane fork() {
+        return new PassingLane(key -> matching.isSuspect(key) || matching.isLonely(key));
+      }
+    };
   }
 
-  private void match(KeyRecord key, Value value) throws IOException {
-    if (!fingerprint.take(key, value)) return;
-    if (digests.seek(key) != Digests.State.ONLY_IN_FIRST) {
-      counts.added++;
-      return;
-    }
-    boolean same =
-        digests.number() == fingerprint.sum()
-            && options.isSameExpiry(digests.expiresAtMillis(), key.expiresAtMillis());
-    digests.set(same ? Digests.State.SAME : Digests.State.SUSPECT, 0);
-    counts.removed--;
-    if (same) counts.same++;
-    else suspects++;
-  }
-
-  private void revisitFirst(KeyRecord key, Value value) throws IOException {
-    Digests.State state = digests.seek(key);
-    if (state == Digests.State.SUSPECT) {
-      long place = firstValues.write(key, value, elements);
-      if (place >= 0) digests.set(Digests.State.TAPED, place);
-    } else if (state == Digests.State.ONLY_IN_FIRST && options.listsKeys()) {
+  private void revisitFirst(Matching matching, KeyRecord key, Value value) throws IOException {
+    if (matching.isSuspect(key)) matching.setPlace(key, firstValues.write(key, value, elements));
+    else if (matching.isLonely(key) && fingerprint.take(key, value))
       printer.key(Change.REMOVED, key, List.of(), 0);
-    }
   }
 
-  private void revisitSecond(KeyRecord key, Value value) throws IOException {
-    Digests.State state = digests.seek(key);
-    if (state == Digests.State.ABSENT && options.listsKeys() && fingerprint.take(key, value)) {
+  private void revisitSecond(Matching matching, KeyRecord key, Value value) throws IOException {
+    if (matching.isLonely(key) && fingerprint.take(key, value))
       printer.key(Change.ADDED, key, List.of(), 0);
-    }
-    if (state != Digests.State.TAPED) return;
+    if (!matching.isSuspect(key) || matching.place(key) == Matching.UNTAPED) return;
     secondValue.clear();
     long place = secondValue.write(key, value, elements);
     if (place < 0) return;
     suspects--;
     KeyComparison found =
-        new KeyComparison(firstValues.read(digests.number()), secondValue.read(place), options);
+        new KeyComparison(firstValues.read(matching.place(key)), secondValue.read(place), options);
     if (found.count() == 0) {
       counts.same++; // Only the times of its fields differ, and within the tolerance.
       return;

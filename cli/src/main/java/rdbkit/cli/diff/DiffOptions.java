@@ -1,13 +1,17 @@
 package rdbkit.cli.diff;
 
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 import rdbkit.cli.convert.Changes;
 import rdbkit.cli.source.FilterOptions;
 import rdbkit.cli.terminal.Arguments;
 import rdbkit.cli.terminal.CommandModel;
 import rdbkit.cli.terminal.UsageException;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
+import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
 import rdbkit.format.stage.Filters;
@@ -59,16 +63,22 @@ record DiffOptions(
 
   /** B without the keys that the filters would have kept A's from becoming. */
   RecordSource inScope(RecordSource second) {
-    if (!changes.filters().goesByPlace()) return second;
-    return sink ->
-        second.read(
-            new ForwardingSink(sink) {
-              @Override
-              public void key(KeyRecord key, Value value) throws IOException {
-                if (changes.placement().canFill(key.db(), key.name(), changes.filters()))
-                  super.key(key, value);
-              }
-            });
+    return changes.filters().goesByPlace() ? sink -> second.read(scoped(sink)) : second;
+  }
+
+  private RecordSink scoped(RecordSink sink) {
+    return new ForwardingSink(sink) {
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        if (changes.placement().canFill(key.db(), key.name(), changes.filters()))
+          super.key(key, value);
+      }
+
+      @Override
+      public @Nullable Lane fork() {
+        return ForwardingLane.of(sink.fork(), DiffOptions.this::scoped);
+      }
+    };
   }
 
   boolean isSameExpiry(long before, long after) {

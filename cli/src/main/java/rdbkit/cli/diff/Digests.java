@@ -1,91 +1,88 @@
 package rdbkit.cli.diff;
 
-import java.util.List;
-import rdbkit.format.internal.io.Hashing;
+import java.io.Closeable;
+import java.io.IOException;
+import rdbkit.format.internal.io.HashPartitions;
+import rdbkit.format.internal.io.Longs;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
+import rdbkit.format.record.RecordSink;
+import rdbkit.format.record.Value;
 
-/**
- * A fingerprint of each key of the first source, and what the second has shown of it. Names are not
- * kept: a key is known by 125 bits of hash, so that it takes four words whatever its size.
- */
-final class Digests {
-  /** Where a key stands. */
-  enum State {
-    ABSENT,
-    ONLY_IN_FIRST,
-    SAME,
-    /** Its fingerprints differ. */
-    SUSPECT,
-    /** As {@link #SUSPECT}, with the first source's value set aside. */
-    TAPED
+/** Notes three words of each key of a source: its ID, its fingerprint and its expiry time. */
+final class Digests implements RecordSink, Closeable {
+  static final int WORDS = 3;
+
+  final HashPartitions entries = new HashPartitions(WORDS, Runtime.getRuntime().maxMemory() / 8);
+
+  private final KeyIds ids;
+  private final ValueDigest model;
+  private final Batch own;
+
+  Digests(KeyIds ids, ValueDigest model) {
+    this.ids = ids;
+    this.model = model;
+    own = new Batch(model);
   }
 
-  private static final List<State> STATES = List.of(State.values());
-  private static final int STATE_MASK = 7;
-  private static final int WORDS = 4;
-
-  /** Many small tables grow without a moment in which one large table exists twice. */
-  private static final int TABLE_BITS = 10;
-
-  private final long[][] tables = new long[1 << TABLE_BITS][4 * WORDS];
-  private final int[] counts = new int[1 << TABLE_BITS];
-  private final long seed = Hashing.randomSeed();
-
-  // The slot that seek() found: hash, second hash with the state, digest, expiry time.
-  private int tableIndex;
-  private long[] table = tables[0];
-  private int slot;
-  private long hash;
-  private long secondHash;
-
-  /** Moves to the key, for the other methods. */
-  State seek(KeyRecord key) {
-    hash = Hashing.hash(key.name(), seed + key.db());
-    secondHash = Hashing.hash(key.name(), Hashing.mix(~seed + key.db())) & ~STATE_MASK;
-    tableIndex = (int) (hash >>> Long.SIZE - TABLE_BITS);
-    table = tables[tableIndex];
-    slot = slotOf(table, hash, secondHash);
-    return STATES.get((int) table[slot + 1] & STATE_MASK);
+  @Override
+  public void key(KeyRecord key, Value value) throws IOException {
+    own.key(key, value);
+    own.file(0, own.words.size());
+    own.clear();
   }
 
-  private static int slotOf(long[] table, long hash, long secondHash) {
-    int at = (int) ((hash & 0xffffffffL) * (table.length / WORDS) >>> Integer.SIZE) * WORDS;
-    while (table[at + 1] != 0
-        && (table[at] != hash || (table[at + 1] & ~STATE_MASK) != secondHash)) {
-      at = at + WORDS == table.length ? 0 : at + WORDS;
+  @Override
+  public Lane fork() {
+    return new Batch(model.twin());
+  }
+
+  @Override
+  public void close() throws IOException {
+    entries.close();
+  }
+
+  private final class Batch implements Lane {
+    private final ValueDigest fingerprint;
+
+    /** For each key its partition, then its entry. */
+    private final Longs words = new Longs();
+
+    private int taken;
+
+    Batch(ValueDigest fingerprint) {
+      this.fingerprint = fingerprint;
     }
-    return at;
-  }
 
-  /** Adds the absent key, as {@link State#ONLY_IN_FIRST}. */
-  void add(long digest, long expiresAtMillis) {
-    table[slot] = hash;
-    table[slot + 3] = expiresAtMillis;
-    set(State.ONLY_IN_FIRST, digest);
-    if (++counts[tableIndex] > table.length / WORDS * 3 / 4) grow();
-  }
-
-  private void grow() {
-    long[] larger = new long[table.length / WORDS * 3 / 2 * WORDS];
-    for (int at = 0; at < table.length; at += WORDS) {
-      if (table[at + 1] == 0) continue;
-      System.arraycopy(
-          table, at, larger, slotOf(larger, table[at], table[at + 1] & ~STATE_MASK), WORDS);
+    @Override
+    public void key(KeyRecord key, Value value) throws IOException {
+      if (!fingerprint.take(key, value)) return;
+      long salt = ids.salt(key);
+      words.add(KeyIds.partition(salt));
+      words.add(ids.id(key));
+      words.add(fingerprint.sum() + salt);
+      words.add(key.expiresAtMillis());
     }
-    tables[tableIndex] = larger;
-  }
 
-  /** The digest or, once {@link State#TAPED}, the place on the tape. */
-  long number() {
-    return table[slot + 2];
-  }
+    @Override
+    public Run endRun() {
+      int from = taken;
+      int to = words.size();
+      taken = to;
+      return () -> file(from, to);
+    }
 
-  long expiresAtMillis() {
-    return table[slot + 3];
-  }
+    void file(int from, int to) throws IOException {
+      for (int at = from; at < to; at += 1 + WORDS) {
+        int partition = (int) words.get(at);
+        for (int i = 1; i <= WORDS; i++) entries.add(partition, words.get(at + i));
+      }
+    }
 
-  void set(State state, long number) {
-    table[slot + 1] = secondHash | STATES.indexOf(state);
-    table[slot + 2] = number;
+    @Override
+    public void clear() {
+      words.clear();
+      taken = 0;
+    }
   }
 }

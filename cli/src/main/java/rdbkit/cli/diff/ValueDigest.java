@@ -11,20 +11,32 @@ import rdbkit.format.stage.Filters;
 
 /**
  * A value's meaning as a number: the sum of a hash of each element, so that order counts only where
- * it is part of that hash. Only the sums of one instance can be compared.
+ * it is part of that hash. Only the sums of one instance and its twins can be compared.
  */
 public final class ValueDigest implements Closeable {
   private final Elements elements;
   private final boolean ignoresExpiry;
-  private final long seed = Hashing.randomSeed();
+  private final Filters filters;
+  private final long seed;
   private final Element.Sink adder = this::add;
   private long sum;
   private long position;
 
   /** The caller applies the filters; they tell here what a stream has forgotten by now. */
   public ValueDigest(Filters filters, boolean ignoresExpiry) {
+    this(filters, ignoresExpiry, Hashing.randomSeed());
+  }
+
+  private ValueDigest(Filters filters, boolean ignoresExpiry, long seed) {
     elements = new Elements(filters);
+    this.filters = filters;
     this.ignoresExpiry = ignoresExpiry;
+    this.seed = seed;
+  }
+
+  /** One with the same sums, for a lane. Its values are too small to need closing. */
+  ValueDigest twin() {
+    return new ValueDigest(filters, ignoresExpiry, seed);
   }
 
   /** With {@code onlyLogged}, what a server's log need not show of a stream does not count. */

@@ -4,11 +4,14 @@ import java.io.IOException;
 import java.util.List;
 import rdbkit.cli.analysis.KeyMeter;
 import rdbkit.cli.select.Doubts;
+import rdbkit.format.internal.record.ForwardingLane;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.internal.search.Needles;
 import rdbkit.format.internal.search.Spot;
 import rdbkit.format.internal.search.ValueSearch;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.Value;
 
 /** The places in one dataset that hold the text of {@code --grep}. */
@@ -36,6 +39,20 @@ final class KeyHits extends KeyMeter {
     else if (needles.areIn(key.name())) nameCount++;
     String doubt = search.doubt();
     if (doubt != null) unsearched.add(key, doubt);
+  }
+
+  /** Keys with something to report are rare, and left to the reader's thread. */
+  @Override
+  public Lane fork() {
+    Needles own = needles.twin();
+    ValueSearch trial = new ValueSearch(own);
+    return ForwardingLane.before(
+        PassingLane.ALL,
+        lane ->
+            (key, value) -> {
+              if (trial.finds(key, value, (spot, layers) -> {}) || trial.doubt() != null || own.areIn(key.name()))
+                throw PassingLane.givingUp();
+            });
   }
 
   private void add(KeyRecord key, Spot spot, List<String> layers) throws IOException {

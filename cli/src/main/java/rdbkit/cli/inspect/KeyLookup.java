@@ -10,6 +10,7 @@ import rdbkit.cli.memory.SizingTee;
 import rdbkit.cli.terminal.Terminal;
 import rdbkit.cli.terminal.Terminal.Style;
 import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.internal.search.Decoder;
 import rdbkit.format.internal.stage.HeldValue;
 import rdbkit.format.internal.text.Sizes;
@@ -17,6 +18,7 @@ import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.StoredValue;
 import rdbkit.format.record.Value;
 
@@ -53,6 +55,11 @@ final class KeyLookup extends KeyMeter {
               ? Decoder.decode(key, kept, Long.MAX_VALUE, ByteBuilder.MAX_LENGTH)
               : Decoder.decode(key, kept, options.top(), MAX_DECODED_BYTES));
     }
+  }
+
+  @Override
+  public Lane fork() {
+    return new PassingLane(key -> name.matches(key.name()));
   }
 
   private void add(KeyRecord key, Value value, List<Decoder.Decoded> decoded) throws IOException {

@@ -7,6 +7,7 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.source.Replaying;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.internal.record.KeyCounts;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
@@ -14,13 +15,13 @@ import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.ServerVersion;
 import rdbkit.format.record.Value;
-import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
 import rdbkit.format.target.Loss;
 import rdbkit.format.target.Target;
@@ -37,23 +38,20 @@ public final class Delivery implements RecordSink {
   private final OutputOptions output;
   private final Destination destination;
   private final Terminal terminal;
-  private final long nowMillis;
+  private final KeyCounts counts;
   private final Losses losses;
   private final Set<String> modules = new TreeSet<>();
   private @Nullable Writers writers;
   private @Nullable KeyDbRecords keyDb;
   private @Nullable LibraryTrial libraries;
   private RecordSink next = (key, value) -> {};
-  private long expiredKeys;
-  private long moduleKeys;
-  private int highestDb;
 
   private Delivery(
       OutputOptions output, Destination destination, Terminal terminal, long nowMillis) {
     this.output = output;
     this.destination = destination;
     this.terminal = terminal;
-    this.nowMillis = nowMillis;
+    counts = new KeyCounts(nowMillis);
     losses = new Losses(output, terminal);
   }
 
@@ -172,10 +170,13 @@ public final class Delivery implements RecordSink {
 
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
-    if (key.expires() && key.expiresAtMillis() < nowMillis) expiredKeys++;
-    if (key.type() == ValueType.MODULE) moduleKeys++;
-    highestDb = Math.max(highestDb, key.db());
+    counts.add(key);
     next.key(key, value);
+  }
+
+  @Override
+  public @Nullable Lane fork() {
+    return counts.before(next.fork());
   }
 
   @Override
@@ -226,26 +227,26 @@ public final class Delivery implements RecordSink {
   }
 
   private void adviseOnLoading() {
-    if (expiredKeys > 0) {
+    if (counts.expiredKeys() > 0) {
       terminal.log(
           "Note: a server will drop the "
-              + Sizes.counted(expiredKeys, "key")
+              + Sizes.counted(counts.expiredKeys(), "key")
               + " whose time has passed; convert --shift-expiry or --no-expiry keeps them.");
     }
-    if (highestDb >= DEFAULT_DATABASES) {
-      terminal.log("Note: the server needs 'databases " + (highestDb + 1L) + "' or more.");
+    if (counts.highestDb() >= DEFAULT_DATABASES) {
+      terminal.log("Note: the server needs 'databases " + (counts.highestDb() + 1L) + "' or more.");
     }
     if (!modules.isEmpty() && !losses.includes(Feature.MODULE_AUX)) {
       terminal.log(
           "Note: only a server with "
               + String.join(", ", modules)
               + " loads it; convert --drop-module NAME leaves a module's data out.");
-    } else if (moduleKeys > 0
+    } else if (counts.moduleKeys() > 0
         && !losses.includes(Feature.MODULE)
         && !losses.includes(Feature.VECTOR_SET)) {
       terminal.log(
           "Note: the server needs the modules of "
-              + Sizes.counted(moduleKeys, "key")
+              + Sizes.counted(counts.moduleKeys(), "key")
               + "; convert --drop-modules leaves them out.");
     }
   }

@@ -46,6 +46,7 @@ public final class ValueFilters {
   final long minMemoryBytes;
   final OnDoubt onDoubt;
   private final Set<Expiry> expiries = EnumSet.noneOf(Expiry.class);
+  private final Arguments arguments;
   private final List<String> options;
   private final long nowMillis;
   private @Nullable ServerVersion target;
@@ -60,6 +61,7 @@ public final class ValueFilters {
   private boolean refusesDoubt;
 
   public ValueFilters(Arguments arguments, long nowMillis) {
+    this.arguments = arguments;
     this.nowMillis = nowMillis;
     options = FilterOptions.BY_VALUE.stream().filter(arguments::has).toList();
     arguments.onlyWith("--ignore-case", "--grep", "--exclude-grep");
@@ -74,6 +76,11 @@ public final class ValueFilters {
             Objects.requireNonNullElse(arguments.string("--on-doubt"), "fail"));
     for (String word : FilterOptions.items(arguments, "--expiry"))
       expiries.add(named(Expiry.values(), "--expiry", word));
+  }
+
+  /** For another thread; it adds up for itself. */
+  ValueFilters twin() {
+    return new ValueFilters(arguments, nowMillis);
   }
 
   /** Null if the option is absent. */

@@ -3,6 +3,8 @@ package rdbkit.cli.select;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import rdbkit.cli.analysis.KeyAppraisal;
+import rdbkit.format.internal.record.ForwardingLane;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.internal.search.Needles;
 import rdbkit.format.internal.search.ValueSearch;
 import rdbkit.format.internal.stage.ForwardingValueSink;
@@ -11,6 +13,7 @@ import rdbkit.format.internal.stage.KeyRouter;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
@@ -112,6 +115,29 @@ final class ValueStage extends KeyRouter {
       boolean rebuilds = unwanted != null && key.type() == ValueType.STREAM;
       super.key(key, rebuilds ? sink -> kept.read(new ForwardingValueSink(sink)) : kept);
     }
+  }
+
+  /** A key in doubt is left to the reader's thread, which lists them in order. */
+  @Override
+  public Lane fork() {
+    ValueFilters own = filters.twin();
+    Lane lane = PassingLane.unlessForked(next);
+    ValueStage twin =
+        new ValueStage(own, wanted == null ? null : own.wanted, appraisal.twin(), lane::key);
+    return new ForwardingLane(lane) {
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        twin.key(key, value);
+        if (own.unsearched.count() + own.remains.count() > 0) throw PassingLane.givingUp();
+      }
+
+      @Override
+      public Run endRun() throws IOException {
+        long erased = own.erasedKeys;
+        own.erasedKeys = 0;
+        return endRunAfter(() -> filters.erasedKeys += erased);
+      }
+    };
   }
 
   private boolean isLargeEnough(KeyRecord key, Value value) throws IOException {

@@ -2,6 +2,7 @@ package rdbkit.cli.source;
 
 import java.io.IOException;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.internal.file.Content;
 import rdbkit.format.internal.file.PartReader;
@@ -10,6 +11,7 @@ import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
@@ -23,6 +25,11 @@ record SnapshotFile(PartReader part, Consumer<String> notes) implements RecordSo
           @Override
           public void key(KeyRecord key, Value value) throws IOException {
             sink.key(key, value);
+          }
+
+          @Override
+          public @Nullable Lane fork() {
+            return sink.fork();
           }
 
           @Override

@@ -15,6 +15,7 @@ import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.aof.LogReader;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
+import rdbkit.format.internal.io.Cores;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.SeekableInput;
 
@@ -28,7 +29,6 @@ import rdbkit.format.io.SeekableInput;
  */
 final class PassesAhead implements AutoCloseable {
   static final int PIECE_BYTES = 8 << 20;
-  private static final int MAX_THREADS = 8;
   private static final int PIECES_PER_THREAD = 3;
 
   private record Piece(long end, Future<@Nullable Finished> pass) {}
@@ -42,7 +42,7 @@ final class PassesAhead implements AutoCloseable {
   private final ServerFit fit;
   private final byte[] opening;
   private final int pieceBytes;
-  private final int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
+  private final int threads = Cores.count();
   private final ExecutorService readers = Executors.newFixedThreadPool(threads);
   private final Deque<Piece> pieces = new ArrayDeque<>();
   private final Map<Thread, SeekableInput> windows = new ConcurrentHashMap<>();

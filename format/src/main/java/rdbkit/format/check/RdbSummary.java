@@ -6,12 +6,15 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.rdb.RdbTraits;
+import rdbkit.format.internal.record.KeyCounts;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.internal.text.Times;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
@@ -26,12 +29,8 @@ final class RdbSummary implements RecordSink {
   private boolean begun;
   private @Nullable String writer;
   private long createdAtSeconds;
-  private long keys;
-  private long expiringKeys;
-  private final long nowMillis = System.currentTimeMillis();
-  private long expiredKeys;
+  private final KeyCounts counts = new KeyCounts(System.currentTimeMillis());
   private long largestSizeHint;
-  private int highestDb;
   private boolean importsSlots;
 
   RdbSummary(@Nullable RecordSink observer) {
@@ -39,15 +38,15 @@ final class RdbSummary implements RecordSink {
   }
 
   int highestDb() {
-    return highestDb;
+    return counts.highestDb();
   }
 
   long expiredKeyCount() {
-    return expiredKeys;
+    return counts.expiredKeys();
   }
 
   long keyCount() {
-    return keys;
+    return counts.keys();
   }
 
   /** Unsigned. */
@@ -90,13 +89,13 @@ final class RdbSummary implements RecordSink {
 
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
-    keys++;
-    if (key.expires()) {
-      expiringKeys++;
-      if (key.expiresAtMillis() < nowMillis) expiredKeys++;
-    }
-    if (key.db() > highestDb) highestDb = key.db();
+    counts.add(key);
     if (observer != null) observer.key(key, value);
+  }
+
+  @Override
+  public @Nullable Lane fork() {
+    return counts.before(observer == null ? PassingLane.ALL : observer.fork());
   }
 
   @Override
@@ -118,7 +117,7 @@ final class RdbSummary implements RecordSink {
 
   @Override
   public void databaseSize(int db, long keyCount, long expiringKeyCount) throws IOException {
-    highestDb = Math.max(highestDb, db);
+    counts.addDb(db);
     for (long hint : new long[] {keyCount, expiringKeyCount}) {
       if (Long.compareUnsigned(hint, largestSizeHint) > 0) largestSizeHint = hint;
     }
@@ -159,12 +158,13 @@ final class RdbSummary implements RecordSink {
                 ? "; checksum verified"
                 : "; no checksum, so a changed value would go unnoticed";
     report.summarize(
-        Sizes.counted(keys, "key")
+        Sizes.counted(counts.keys(), "key")
             + ", "
-            + Sizes.grouped(expiringKeys)
+            + Sizes.grouped(counts.expiringKeys())
             + " with an expiry"
             + checksum);
-    report.fact("keys", keys).fact("expiringKeys", expiringKeys).fact("expiredKeys", expiredKeys);
+    report.fact("keys", counts.keys()).fact("expiringKeys", counts.expiringKeys());
+    report.fact("expiredKeys", counts.expiredKeys());
     if (sound) report.fact("checksum", reader.hasChecksum());
   }
 }

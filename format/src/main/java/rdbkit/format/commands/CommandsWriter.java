@@ -4,12 +4,14 @@ import java.io.IOException;
 import java.io.OutputStream;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WritingLane;
 import rdbkit.format.internal.resp.CommandWriter;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.rdb.write.DumpWriter;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
 import rdbkit.format.target.Feature;
@@ -33,14 +35,18 @@ public final class CommandsWriter implements DatasetWriter {
   private final StreamCommands streams;
   private final DumpWriter dumps;
   private final Spool payload;
-  private boolean selects = true;
+  private WritingLane.Selection selection = this::select;
   private boolean keysAreNew;
   private int selectedDb = -1;
   private long keyCount;
 
   public CommandsWriter(OutputStream stream, WriteOptions options) {
+    this(options, ByteOutput.of(stream));
+  }
+
+  private CommandsWriter(WriteOptions options, ByteOutput out) {
     this.options = options;
-    out = ByteOutput.of(stream);
+    this.out = out;
     commands = new CommandWriter(out);
     strings = new StringCommand(out, options);
     collections = new CollectionCommands(out, options);
@@ -51,7 +57,7 @@ public final class CommandsWriter implements DatasetWriter {
 
   /** For a caller that selects each key's database itself. */
   public CommandsWriter withoutSelect() {
-    selects = false;
+    selection = db -> {};
     return this;
   }
 
@@ -83,10 +89,7 @@ public final class CommandsWriter implements DatasetWriter {
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
     if (!options.admits(Feature.of(key.type()), key)) return;
-    if (selects && key.db() != selectedDb) {
-      selectedDb = key.db();
-      commands.select(selectedDb);
-    }
+    selection.select(key.db());
     boolean expiryIsSet = false;
     if (needsRestore(key)) {
       if (!restore(key, value)) return;
@@ -107,6 +110,23 @@ public final class CommandsWriter implements DatasetWriter {
     if (key.idleSeconds() != KeyRecord.UNKNOWN || key.frequency() != KeyRecord.UNKNOWN) {
       options.losses().lost(Loss.ofKey(Feature.ACCESS_STATISTICS, key));
     }
+  }
+
+  private void select(int db) throws IOException {
+    if (db == selectedDb) return;
+    selectedDb = db;
+    commands.select(db);
+  }
+
+  @Override
+  public Lane fork() {
+    WritingLane lane = new WritingLane(out, count -> keyCount += count);
+    CommandsWriter twin =
+        new CommandsWriter(
+            options.withLosses(loss -> lane.defer(() -> options.losses().lost(loss))), lane.out());
+    twin.selection = lane.deferring(selection);
+    twin.keysAreNew = keysAreNew;
+    return lane.writtenBy(twin);
   }
 
   /** No other command can carry what belongs to a module or a vendor. */

@@ -6,11 +6,13 @@ import java.nio.file.Path;
 import java.util.Objects;
 import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.record.WritingLane;
 import rdbkit.format.internal.rows.ElementRow;
 import rdbkit.format.internal.rows.ElementRows;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
 
@@ -25,9 +27,16 @@ public final class ElementRowsWriter implements DatasetWriter {
   private final ByteOutput out;
   private final Rows rows;
   private final ElementRows elements;
+  private final Path spoolDirectory;
+  private long joinedKeys;
 
   public ElementRowsWriter(OutputStream stream, Path spoolDirectory) {
-    out = ByteOutput.of(stream);
+    this(spoolDirectory, ByteOutput.of(stream));
+  }
+
+  private ElementRowsWriter(Path spoolDirectory, ByteOutput out) {
+    this.spoolDirectory = spoolDirectory;
+    this.out = out;
     rows = new Rows(out);
     elements = new ElementRows(spoolDirectory, this::write);
   }
@@ -55,8 +64,14 @@ public final class ElementRowsWriter implements DatasetWriter {
   }
 
   @Override
+  public Lane fork() {
+    WritingLane lane = new WritingLane(out, count -> joinedKeys += count);
+    return lane.writtenBy(new ElementRowsWriter(spoolDirectory, lane.out()));
+  }
+
+  @Override
   public long keyCount() {
-    return elements.keyCount();
+    return elements.keyCount() + joinedKeys;
   }
 
   @Override

@@ -4,12 +4,14 @@ import java.io.IOException;
 import java.io.OutputStream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
+import rdbkit.format.internal.record.WritingLane;
 import rdbkit.format.internal.rows.KeyAppraiser;
 import rdbkit.format.internal.rows.KeySizes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.Encoding;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
 
@@ -30,7 +32,11 @@ public final class KeyRowsWriter implements DatasetWriter {
 
   /** With an appraiser, each row ends with the key's memory and family. */
   public KeyRowsWriter(OutputStream stream, @Nullable KeyAppraiser appraiser) {
-    out = ByteOutput.of(stream);
+    this(appraiser, ByteOutput.of(stream));
+  }
+
+  private KeyRowsWriter(@Nullable KeyAppraiser appraiser, ByteOutput out) {
+    this.out = out;
     rows = new Rows(out);
     this.appraiser = appraiser;
     sizes = new KeySizes(appraiser);
@@ -61,6 +67,13 @@ public final class KeyRowsWriter implements DatasetWriter {
     else rows.number(sizes.storedBytes());
     if (appraiser != null) rows.number(sizes.memoryBytes()).bytes(appraiser.family(key.name()));
     rows.endRow();
+  }
+
+  @Override
+  public Lane fork() {
+    WritingLane lane = new WritingLane(out, count -> keyCount += count);
+    return lane.writtenBy(
+        new KeyRowsWriter(appraiser == null ? null : appraiser.twin(), lane.out()));
   }
 
   @Override

@@ -4,14 +4,19 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
-import java.util.concurrent.ArrayBlockingQueue;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.BlockWork;
 import rdbkit.format.internal.io.Crc64;
 
 /**
- * Reads a stream in large blocks and sums their CRC64. After the first few, a thread of its own
- * reads, decompresses and sums ahead of the parser; a small file never starts it.
+ * Reads a stream in large blocks and sums the CRC64 of each. After the first few, a thread of its
+ * own reads, decompresses and sums ahead of the parser; a small file never starts it. With {@link
+ * #share}, several threads do: at a stream they take turns, and a plain file they read at once.
  */
 final class Blocks implements Closeable {
   /** Free space before a block's bytes, where the parser puts the rest of the block before. */
@@ -20,44 +25,65 @@ final class Blocks implements Closeable {
   private static final int FIRST_BLOCK_BYTES = 64 * 1024;
   private static final int BLOCK_BYTES = 512 * 1024;
   private static final int BLOCKS_BEFORE_THREAD = 3;
-  private static final int BLOCKS_AHEAD = 8;
+  private static final int FEWEST_BLOCKS_AHEAD = 8;
 
-  /** Handed between the threads through the queues, which makes its fields visible. */
+  /** Handed between the threads through the queues and {@link #done}, which publish its fields. */
   static final class Block {
     final byte[] array;
+    final Semaphore done = new Semaphore(0);
+    long position;
     int length;
-    long checksumAtEnd;
+
+    /** Of its own bytes alone. */
+    long checksum;
+
+    /** What ended the input after these bytes. */
     @Nullable Throwable failure;
+
+    @Nullable Runnable arrival;
 
     Block(int capacity) {
       array = new byte[HEADROOM + capacity];
     }
+
+    boolean isLast() {
+      return length == 0 || failure != null;
+    }
   }
 
   private final InputStream stream;
-  private @Nullable ReadAhead readAhead;
+  private final BlockingQueue<Block> inOrder = new LinkedBlockingQueue<>();
+  private final BlockingQueue<Block> free = new LinkedBlockingQueue<>();
+  private final List<Thread> threads = new ArrayList<>();
+  private int blockCount;
   private int blocksTaken;
   private volatile boolean summing = true;
+  private volatile @Nullable BlockWork work;
 
-  // Owned by whichever thread reads.
-  private long checksum;
-  private @Nullable Throwable failure;
+  /** Held to claim the next bytes, and to read them unless they are a plain file's. */
+  private final Object turn = new Object();
+
+  private long claimedBytes;
+  private boolean ended;
 
   Blocks(InputStream stream) {
     this.stream = stream;
   }
 
-  /** The next block; one of no length is the last, and carries the failure if there was one. */
+  /** The next block, until one {@linkplain Block#isLast is the last}. */
   Block take() throws IOException {
-    if (readAhead == null) {
+    if (threads.isEmpty()) {
       if (blocksTaken < BLOCKS_BEFORE_THREAD) {
-        return fill(new Block(blocksTaken++ == 0 ? FIRST_BLOCK_BYTES : BLOCK_BYTES));
+        fill(new Block(blocksTaken++ == 0 ? FIRST_BLOCK_BYTES : BLOCK_BYTES));
+      } else {
+        startThreads(1);
       }
-      readAhead = new ReadAhead();
-      readAhead.start();
     }
     try {
-      return readAhead.filled.take();
+      Block block = inOrder.take();
+      block.done.acquire();
+      if (block.arrival != null) block.arrival.run();
+      return block;
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new InterruptedIOException("interrupted while reading");
@@ -65,59 +91,106 @@ final class Blocks implements Closeable {
   }
 
   void giveBack(Block block) {
-    if (readAhead != null) readAhead.free.offer(block);
+    if (isReadingAhead()) free.add(block);
   }
 
-  void stopSumming() {
+  boolean isReadingAhead() {
+    return !threads.isEmpty();
+  }
+
+  /** Returns how many blocks can be in use at once. */
+  int share(BlockWork blockWork, int threadCount) {
+    work = blockWork;
+    startThreads(threadCount);
+    return blockCount + 1;
+  }
+
+  /** From now on, blocks are only read. */
+  void stopWork() {
     summing = false;
+    work = null;
+  }
+
+  private void startThreads(int count) {
+    for (; blockCount < Math.max(FEWEST_BLOCKS_AHEAD, count + count / 2 + 2); blockCount++)
+      free.add(new Block(BLOCK_BYTES));
+    while (threads.size() < count) {
+      Thread thread = new ReadAhead();
+      threads.add(thread);
+      thread.start();
+    }
+  }
+
+  /** Says whether more may follow. */
+  private boolean fill(Block block) {
+    block.failure = null;
+    block.arrival = null;
+    int capacity = block.array.length - HEADROOM;
+    InputStream own = null;
+    synchronized (turn) {
+      if (ended) return false;
+      inOrder.add(block);
+      block.position = claimedBytes;
+      if (stream instanceof FilePrefix file) {
+        own = file.split(capacity);
+        claimedBytes += capacity;
+      } else {
+        read(stream, block);
+        claimedBytes += block.length;
+        ended = block.isLast();
+      }
+    }
+    if (own != null) read(own, block);
+    boolean isLast = block.isLast();
+    try {
+      block.checksum = summing ? Crc64.update(0, block.array, HEADROOM, block.length) : 0;
+      BlockWork current = work;
+      if (current != null && block.length > 0) {
+        Slice bytes = new Slice().set(block.array, HEADROOM, block.length);
+        block.arrival = current.examine(bytes, block.position);
+      }
+    } catch (RuntimeException | Error e) {
+      block.length = 0;
+      block.failure = e;
+    }
+    block.done.release();
+    return !isLast;
   }
 
   /** Stops early when a pipe has nothing more for now, since its writer may wait for an answer. */
-  private Block fill(Block block) {
+  private static void read(InputStream from, Block block) {
     int capacity = block.array.length - HEADROOM;
     int length = 0;
     try {
-      while (failure == null && length < capacity) {
-        int count = stream.read(block.array, HEADROOM + length, capacity - length);
+      while (length < capacity) {
+        int count = from.read(block.array, HEADROOM + length, capacity - length);
         if (count < 0) break;
         length += count;
-        if (length < capacity && stream.available() == 0) break;
+        if (length < capacity && from.available() == 0) break;
       }
     } catch (IOException | RuntimeException | Error e) {
-      failure = e; // Reported after the bytes that came before it.
+      block.failure = e; // Reported after the bytes that came before it.
     }
-    if (summing) checksum = Crc64.update(checksum, block.array, HEADROOM, length);
     block.length = length;
-    block.checksumAtEnd = checksum;
-    block.failure = length == 0 ? failure : null;
-    return block;
   }
 
   @Override
   public void close() throws IOException {
-    if (readAhead != null) readAhead.interrupt();
+    for (Thread thread : threads) thread.interrupt();
     stream.close();
   }
 
   private final class ReadAhead extends Thread {
-    final BlockingQueue<Block> filled = new ArrayBlockingQueue<>(2 * BLOCKS_AHEAD);
-    final BlockingQueue<Block> free = new ArrayBlockingQueue<>(2 * BLOCKS_AHEAD);
-
     ReadAhead() {
       super("rdbkit-read-ahead");
       setDaemon(true);
-      for (int i = 0; i < BLOCKS_AHEAD; i++) free.add(new Block(BLOCK_BYTES));
     }
 
     @Override
     public void run() {
       try {
         boolean more = true;
-        while (more) {
-          Block block = fill(free.take());
-          more = block.length > 0;
-          filled.put(block);
-        }
+        while (more) more = fill(free.take());
       } catch (InterruptedException closed) {
         // The parser wants no more.
       }

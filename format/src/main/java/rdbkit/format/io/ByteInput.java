@@ -7,6 +7,7 @@ import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.BlockWork;
 import rdbkit.format.internal.io.LittleEndian;
 
 /**
@@ -58,6 +59,20 @@ public abstract sealed class ByteInput implements Closeable permits StreamInput,
 
   /** Saves the work of summing when {@link #checksum} will not be asked for again. */
   public void stopChecksum() {}
+
+  /** Whether the input has proved large enough for a thread that reads ahead. */
+  public boolean isReadingAhead() {
+    return false;
+  }
+
+  /**
+   * Has several threads read ahead, and do {@code work} on each block until {@link #stopChecksum}.
+   *
+   * @return how many blocks can be in use at once
+   */
+  public int share(BlockWork work, int threadCount) {
+    return 0;
+  }
 
   /** Brings at least {@code byteCount} bytes after the cursor into the buffer, or all there are. */
   abstract void fill(int byteCount) throws IOException;

@@ -15,6 +15,20 @@ final class FilePrefix extends InputStream {
     this.size = size;
   }
 
+  /** Hands the next bytes to a stream of their own, which another thread may read. */
+  InputStream split(int byteCount) {
+    FilePrefix part = new FilePrefix(channel, Math.min(size, position + byteCount));
+    part.position = position;
+    position = part.size;
+    return part;
+  }
+
+  /** Starts anew, for a caller that has only had a look. */
+  FilePrefix rewind() {
+    position = 0;
+    return this;
+  }
+
   @Override
   public int read() throws IOException {
     byte[] one = new byte[1];

@@ -42,7 +42,7 @@ public final class InputFile implements Closeable {
     }
     bytes =
         compression == Compression.NONE
-            ? ByteInput.of(peeked, size)
+            ? ByteInput.of(stream instanceof FilePrefix plain ? plain.rewind() : peeked, size)
             : ByteInput.of(
                 new Decompressed(compression.label(), compression::decompress, peeked),
                 ByteInput.UNKNOWN_SIZE);

@@ -33,13 +33,18 @@ public final class SeekableInput extends ByteInput {
 
   /** Starts an input over an array anew on other bytes, so that one parser can serve many. */
   public void reset(Slice bytes) {
+    reset(bytes, 0);
+  }
+
+  /** The same for bytes that stand at {@code position} of a larger input. */
+  public void reset(Slice bytes, long position) {
     if (channel != null) throw new IllegalStateException("not an input over an array");
     buffer = bytes.array();
     start = bytes.offset();
     cursor = start;
     limit = bytes.end();
-    base = -start;
-    size = bytes.length();
+    base = position - start;
+    size = position + bytes.length();
   }
 
   @Override

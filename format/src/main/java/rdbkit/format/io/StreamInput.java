@@ -3,6 +3,7 @@ package rdbkit.format.io;
 import java.io.IOException;
 import java.io.InputStream;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.BlockWork;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.io.Blocks.Block;
@@ -36,20 +37,27 @@ final class StreamInput extends ByteInput {
 
   @Override
   public void stopChecksum() {
-    blocks.stopSumming();
+    blocks.stopWork();
+  }
+
+  @Override
+  public boolean isReadingAhead() {
+    return blocks.isReadingAhead();
+  }
+
+  @Override
+  public int share(BlockWork work, int threadCount) {
+    return blocks.share(work, threadCount);
   }
 
   @Override
   void fill(int byteCount) throws IOException {
     while (limit - cursor < byteCount && !ended) {
       Block next = blocks.take();
-      if (next.length == 0) {
-        ended = true;
-        failure = next.failure;
-        if (failure == null) size = base + limit;
-      } else {
-        append(next, byteCount);
-      }
+      ended = next.isLast();
+      failure = next.failure;
+      if (next.length > 0) append(next, byteCount);
+      else if (failure == null) size = base + limit;
     }
     if (limit - cursor >= byteCount || failure == null) return;
     if (failure instanceof IOException e) throw e;
@@ -61,7 +69,7 @@ final class StreamInput extends ByteInput {
     int from = Math.max(start, cursor - HISTORY_BYTES);
     int kept = limit - from;
     Block previous = current;
-    checksumAtLimit = next.checksumAtEnd;
+    checksumAtLimit = Crc64.appendZeros(checksumAtLimit, next.length) ^ next.checksum;
     if (kept <= Blocks.HEADROOM) {
       moveTo(next.array, from, Blocks.HEADROOM - kept);
       limit += next.length;

@@ -7,9 +7,11 @@ import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.WritingLane;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.Parts;
 import rdbkit.format.record.RdbVersion;
@@ -37,8 +39,12 @@ public final class JsonLinesWriter implements DatasetWriter {
 
   /** A value too large for memory waits in {@code spoolDirectory} until its form is known. */
   public JsonLinesWriter(OutputStream stream, Path spoolDirectory) {
+    this(spoolDirectory, ByteOutput.of(stream));
+  }
+
+  private JsonLinesWriter(Path spoolDirectory, ByteOutput out) {
     this.spoolDirectory = spoolDirectory;
-    out = ByteOutput.of(stream);
+    this.out = out;
     json = new JsonOut(out);
     keys = new KeyLineWriter(out, spoolDirectory);
   }
@@ -97,6 +103,12 @@ public final class JsonLinesWriter implements DatasetWriter {
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
     if (keys.write(key, value)) keyCount++;
+  }
+
+  @Override
+  public Lane fork() {
+    WritingLane lane = new WritingLane(out, count -> keyCount += count);
+    return lane.writtenBy(new JsonLinesWriter(spoolDirectory, lane.out()));
   }
 
   @Override

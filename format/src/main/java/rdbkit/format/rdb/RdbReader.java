@@ -9,6 +9,7 @@ import rdbkit.format.internal.rdb.DuplicateKeys;
 import rdbkit.format.internal.rdb.Opcode;
 import rdbkit.format.internal.rdb.RdbTraits;
 import rdbkit.format.internal.rdb.RecordReader;
+import rdbkit.format.internal.rdb.RunsAhead;
 import rdbkit.format.internal.rdb.StringRun;
 import rdbkit.format.internal.resp.ReplicationFrame;
 import rdbkit.format.io.ByteInput;
@@ -30,7 +31,8 @@ import rdbkit.format.record.RecordSource;
  * </pre>
  *
  * Every value is checked in depth, read or not. Only duplicate keys are left to {@link
- * DuplicateKeys}, since finding them takes memory for each key.
+ * DuplicateKeys}, since finding them takes memory for each key. A large file is read on every core
+ * if the sink can {@linkplain RecordSink#fork fork}.
  */
 public final class RdbReader implements RecordSource {
   /** The code of the damage that the file does not start as an RDB does. */
@@ -148,6 +150,18 @@ public final class RdbReader implements RecordSource {
     sink.end();
   }
 
+  private void readRecords(ByteInput bytes, RecordReader records, RecordSink sink)
+      throws IOException {
+    RunsAhead ahead = new RunsAhead(bytes, records, sink, strings == null);
+    int latest = Opcode.AUX;
+    while (latest != Opcode.EOF) {
+      if (ahead.join(latest)) continue;
+      boolean passed =
+          strings != null && strings.pass(bytes, ahead.nextOffset(), records.db(), sink);
+      latest = passed ? RecordReader.KEY : records.read(sink);
+    }
+  }
+
   private void readBare(ByteInput bytes, RecordSink sink) throws IOException {
     long start = bytes.position();
     long checksumBefore = start == 0 ? 0 : bytes.checksum();
@@ -157,11 +171,7 @@ public final class RdbReader implements RecordSource {
     records.traits().notesMiscounts = traits.notesMiscounts;
     traits = records.traits();
     sink.begin(version);
-    int record;
-    do {
-      if (strings != null) strings.pass(bytes, records.db(), sink);
-      record = records.read(sink);
-    } while (record != Opcode.EOF);
+    readRecords(bytes, records, sink);
     if (!version.hasChecksum()) return;
 
     long end = bytes.position();

@@ -2,6 +2,7 @@ package rdbkit.format.record;
 
 import java.io.IOException;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
@@ -34,6 +35,15 @@ public interface RecordSink {
 
   /** A key. Its value may be read once during the call, or left alone. */
   void key(KeyRecord key, Value value) throws IOException;
+
+  /**
+   * A stand-in that takes keys on another thread; or null, and every key comes to {@link #key}. A
+   * large RDB's reader asks for several, between two keys. A stage that does not override this
+   * keeps all that follow it on one thread.
+   */
+  default @Nullable Lane fork() {
+    return null;
+  }
 
   /** A write that Valkey 9.2 stored between keys. Only an engine can apply it, so most refuse. */
   default void command(int db, List<Bytes> words, long offset) throws IOException {

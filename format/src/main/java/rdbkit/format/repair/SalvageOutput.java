@@ -4,7 +4,6 @@ import java.io.BufferedOutputStream;
 import java.io.Closeable;
 import java.io.FilterOutputStream;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
@@ -16,10 +15,10 @@ import java.util.Deque;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import rdbkit.format.internal.io.Cores;
 import rdbkit.format.internal.publish.SyncBehind;
 import rdbkit.format.io.Compression;
 
@@ -93,27 +92,16 @@ final class SalvageOutput implements Closeable {
   }
 
   private void submit(Callable<Boolean> write) throws IOException {
-    if (writes.size() == QUEUED_WRITES) await(writes.remove());
+    if (writes.size() == QUEUED_WRITES) Cores.await(writes.remove());
     writes.add(writer.submit(write));
   }
 
   /** Returns once every byte is durable. */
   void finish() throws IOException {
     stream.flush();
-    while (!writes.isEmpty()) await(writes.remove());
+    while (!writes.isEmpty()) Cores.await(writes.remove());
     encoder.close();
     syncs.finish();
-  }
-
-  private static void await(Future<?> task) throws IOException {
-    try {
-      task.get();
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof IOException failure ? failure : new IOException(e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted while writing");
-    }
   }
 
   @Override

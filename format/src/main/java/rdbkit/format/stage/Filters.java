@@ -5,12 +5,15 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.record.ForwardingLane;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.internal.stage.KeyRouter;
 import rdbkit.format.internal.stage.MemberTimes;
 import rdbkit.format.internal.text.Glob;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
@@ -136,6 +139,11 @@ public record Filters(
     public void key(KeyRecord key, Value value) throws IOException {
       if (filters.dropModules) key.setMetadata(null);
       super.key(key, filters.dropExpired ? MemberTimes.changed(key, value, dropPast) : value);
+    }
+
+    @Override
+    public Lane fork() {
+      return ForwardingLane.before(PassingLane.unlessForked(next), filters::before);
     }
 
     @Override

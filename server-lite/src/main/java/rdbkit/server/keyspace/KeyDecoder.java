@@ -1,6 +1,7 @@
 package rdbkit.server.keyspace;
 
 import java.io.IOException;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.Slice;
@@ -15,12 +16,30 @@ final class KeyDecoder implements TypedValueSink, Packed.Taker {
   private final Keyspace keyspace;
   private final StringCollector collector = new StringCollector();
   private final Slice name = new Slice();
+  private @Nullable Map<ValueType, ValueImporter> ownImporters;
+  private long ownMillis;
   private long expiresAtMillis;
   private int access;
   private long stringLength;
 
+  /** Of the values in {@link #decoded} that lie outside their entries. */
+  long valueBytes;
+
   KeyDecoder(Keyspace keyspace) {
     this.keyspace = keyspace;
+  }
+
+  /** One that shares nothing that changes with the command thread. Its clock stands still. */
+  static KeyDecoder forAnotherThread(Keyspace keyspace) {
+    var decoder = new KeyDecoder(keyspace);
+    decoder.ownImporters = keyspace.twinImporters();
+    decoder.ownMillis = keyspace.nowMillis();
+    return decoder;
+  }
+
+  private ValueImporter importer(ValueType type) throws IOException {
+    ValueImporter own = ownImporters == null ? null : ownImporters.get(type);
+    return own != null ? own : keyspace.importer(type);
   }
 
   /** Adds the key to {@link #decoded}, unless it is a collection without elements. */
@@ -28,11 +47,11 @@ final class KeyDecoder implements TypedValueSink, Packed.Taker {
     name.set(key.name());
     // Servers read any other negative time as no expiry too.
     expiresAtMillis = Math.max(key.expiresAtMillis(), Database.NO_EXPIRY);
-    access =
-        keyspace.accessClock().initial(keyspace.nowMillis(), key.idleSeconds(), key.frequency());
+    long nowMillis = ownImporters == null ? keyspace.nowMillis() : ownMillis;
+    access = keyspace.accessClock().initial(nowMillis, key.idleSeconds(), key.frequency());
     int countBefore = decoded.count();
     if (key.noEvict() || key.metadata() != null) {
-      LiveValue live = keyspace.importValue(key.type(), value);
+      LiveValue live = importer(key.type()).read(value);
       live.marks = new LiveValue.Marks(key.noEvict(), key.metadata());
       add(live);
     } else if (key.type() == ValueType.STRING) {
@@ -40,7 +59,7 @@ final class KeyDecoder implements TypedValueSink, Packed.Taker {
       value.read(this);
       if (decoded.count() == countBefore) add(collector.take());
     } else {
-      LiveValue live = keyspace.importer(key.type()).read(value, this);
+      LiveValue live = importer(key.type()).read(value, this);
       if (live != null) add(live);
     }
     return decoded.count() > countBefore;
@@ -68,7 +87,9 @@ final class KeyDecoder implements TypedValueSink, Packed.Taker {
   private void add(LiveValue live) {
     if (live.isEmpty()) return;
     Packed packed = live.packedIfSmall();
-    if (packed == null || !take(packed)) add(Entry.NO_STRING, live);
+    if (packed != null && take(packed)) return;
+    add(Entry.NO_STRING, live);
+    valueBytes += live.memoryBytes();
   }
 
   private Entry add(Slice string, @Nullable LiveValue value) {

@@ -118,12 +118,12 @@ final class KeyTable {
     return position;
   }
 
-  /** Adds keys up to the first that is there already, and returns how many. */
-  int addAll(KeyBatch<LiveValue> batch, int[] hashes) {
-    prefetched += index.prefetch(hashes, batch.count());
+  /** Adds keys from {@code first} on, until one is there already, and returns how many. */
+  int addAll(KeyBatch<LiveValue> batch, int first, int[] hashes, int count) {
+    prefetched += index.prefetch(hashes, count);
     int added = 0;
-    for (; added < batch.count(); added++) {
-      Entry model = batch.entry(added);
+    for (; added < count; added++) {
+      Entry model = batch.entry(first + added);
       int position = size();
       if (!index.addIfNew(hashes[added], position)) {
         if (find(hashes[added], model.key()) >= 0) break;
@@ -134,7 +134,7 @@ final class KeyTable {
       model.copyTo(entry);
       place(entry, position, model.expires());
       handles.add(handle);
-      LiveValue value = batch.value(added);
+      LiveValue value = batch.value(first + added);
       if (value != null) setValue(position, value);
     }
     account();

@@ -241,6 +241,12 @@ public final class Keyspace {
     return importer;
   }
 
+  Map<ValueType, ValueImporter> twinImporters() {
+    Map<ValueType, ValueImporter> twins = new EnumMap<>(importers);
+    twins.replaceAll((type, importer) -> importer.twin());
+    return twins;
+  }
+
   KeyspaceListener listener() {
     return listener;
   }

@@ -16,4 +16,9 @@ public interface ValueImporter {
   default @Nullable LiveValue read(Value value, Packed.Taker taker) throws IOException {
     return read(value);
   }
+
+  /** One for another thread: itself, unless it keeps anything between calls. */
+  default ValueImporter twin() {
+    return this;
+  }
 }

@@ -2,9 +2,11 @@ package rdbkit.server.persistence;
 
 import java.io.IOException;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueType;
 import rdbkit.server.engine.Engine;
@@ -55,9 +57,37 @@ final class BackupSink extends ForwardingSink {
 
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
-    if (key.db() >= keyspace.databaseCount()) keyspace.addDatabasesUpTo(key.db());
+    makeRoomFor(key.db());
     loader.key(key, value);
     if (++keyCount % KEYS_BETWEEN_PAUSES == 0) pause.run();
+  }
+
+  private void makeRoomFor(int db) {
+    if (db >= keyspace.databaseCount()) keyspace.addDatabasesUpTo(db);
+  }
+
+  @Override
+  public Lane fork() {
+    return new ForwardingLane(loader.fork()) {
+      private int db;
+
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        db = key.db();
+        next.key(key, value);
+      }
+
+      @Override
+      public Run endRun() throws IOException {
+        int used = db;
+        db = 0;
+        return endRunAfter(
+            () -> {
+              makeRoomFor(used);
+              pause.run();
+            });
+      }
+    };
   }
 
   /** Call it once all is loaded. Returns what the time is, in words. */

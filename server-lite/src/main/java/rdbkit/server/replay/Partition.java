@@ -10,6 +10,7 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.Cores;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
@@ -75,7 +76,7 @@ final class Partition implements Closeable {
     // An empty database takes a few hundred bytes in each engine.
     long engineBytes = LEAST_THREAD_BYTES + 1024L * context.databases;
     long affordable = Math.min(MOST_THREADS, context.space.options.memoryBytes / engineBytes);
-    return (int) Math.max(1, Math.min(affordable, Runtime.getRuntime().availableProcessors()));
+    return (int) Math.max(1, Math.min(affordable, Cores.count()));
   }
 
   /** Moves to disk at once if the keys so far, times {@code growth}, are bound not to fit. */

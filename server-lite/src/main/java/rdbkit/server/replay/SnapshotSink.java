@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.util.List;
 import rdbkit.format.internal.catalogue.CommandCatalogue;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.Value;
 import rdbkit.format.resp.Command;
 import rdbkit.server.keyspace.Loader;
@@ -51,10 +53,32 @@ final class SnapshotSink extends ForwardingSink {
   @Override
   public void key(KeyRecord key, Value value) throws IOException {
     loader.key(key, value);
-    if (key.offset() >= nextProgressOffset) {
-      nextProgressOffset = key.offset() + PROGRESS_BYTES;
-      progress.reached(key.offset());
-    }
+    reach(key.offset());
+  }
+
+  private void reach(long offset) throws IOException {
+    if (offset < nextProgressOffset) return;
+    nextProgressOffset = offset + PROGRESS_BYTES;
+    progress.reached(offset);
+  }
+
+  @Override
+  public Lane fork() {
+    return new ForwardingLane(loader.fork()) {
+      private long offset;
+
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        offset = key.offset();
+        next.key(key, value);
+      }
+
+      @Override
+      public Run endRun() throws IOException {
+        long last = offset;
+        return endRunAfter(() -> reach(last));
+      }
+    };
   }
 
   @Override

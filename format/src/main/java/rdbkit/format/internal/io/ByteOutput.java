@@ -78,6 +78,11 @@ public abstract class ByteOutput extends OutputStream {
     write(bytes.array(), bytes.offset(), bytes.length());
   }
 
+  /** As {@link #write(Slice)}, for so many bytes that a copy into the buffer would be waste. */
+  public void writeThrough(Slice bytes) throws IOException {
+    write(bytes);
+  }
+
   public final void writeLongLe(long value) throws IOException {
     LittleEndian.putLong(reserve(Long.BYTES), cursor, value);
     cursor += Long.BYTES;
@@ -102,6 +107,17 @@ public abstract class ByteOutput extends OutputStream {
       drained += count;
       cursor = 0;
       out.write(buffer, 0, count);
+    }
+
+    @Override
+    public void writeThrough(Slice bytes) throws IOException {
+      if (bytes.length() < MAX_RESERVE) {
+        write(bytes);
+        return;
+      }
+      makeRoom(0);
+      drained += bytes.length();
+      out.write(bytes.array(), bytes.offset(), bytes.length());
     }
 
     @Override

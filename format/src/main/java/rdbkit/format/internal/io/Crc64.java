@@ -121,7 +121,7 @@ public final class Crc64 {
 
   /** The sum after {@code byteCount} more zero bytes. */
   public static long appendZeros(long crc, long byteCount) {
-    return multiply(crc, shiftBy(byteCount));
+    return crc == 0 ? 0 : multiply(crc, shiftBy(byteCount));
   }
 
   /** The bits of {@code mask} are flipped in the byte at {@code offset}. */

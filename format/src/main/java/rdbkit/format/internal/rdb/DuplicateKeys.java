@@ -7,15 +7,19 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Hashing;
-import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.io.Longs;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.InputFile;
+import rdbkit.format.io.Slice;
 import rdbkit.format.io.UnsupportedFormatException;
 import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.RecordSource;
 import rdbkit.format.record.Value;
@@ -38,11 +42,9 @@ public final class DuplicateKeys implements Closeable {
   }
 
   private final long seed = Hashing.randomSeed();
-  private final Spool overflow = new Spool(Spool.defaultDirectory());
 
   /** What would take more than a quarter of the heap goes to a temporary file. */
-  private final RepeatedHashes hashes =
-      new RepeatedHashes(overflow, Runtime.getRuntime().maxMemory() / 4 / Long.BYTES);
+  private final RepeatedHashes hashes = new RepeatedHashes(Runtime.getRuntime().maxMemory() / 4);
 
   private final RecordSource again;
   private @Nullable List<Duplicate> listed;
@@ -79,6 +81,12 @@ public final class DuplicateKeys implements Closeable {
       public void key(KeyRecord key, Value value) throws IOException {
         add(key);
         next.key(key, value);
+      }
+
+      @Override
+      public @Nullable Lane fork() {
+        Lane lane = next.fork();
+        return lane == null ? null : new Hasher(lane);
       }
 
       @Override
@@ -135,8 +143,49 @@ public final class DuplicateKeys implements Closeable {
 
   @Override
   public void close() throws IOException {
-    try (overflow) {
+    try (hashes) {
       if (journal != null) journal.close();
+    }
+  }
+
+  private final class Hasher extends ForwardingLane {
+    private final Longs held = new Longs();
+    private final ByteBuilder entries = new ByteBuilder();
+    private int takenHashes;
+    private int takenBytes;
+
+    Hasher(Lane next) {
+      super(next);
+    }
+
+    @Override
+    public void key(KeyRecord key, Value value) throws IOException {
+      held.add(hash(key));
+      if (journal != null) KeyJournal.write(key, entries);
+      next.key(key, value);
+    }
+
+    @Override
+    public Run endRun() throws IOException {
+      int from = takenHashes;
+      int to = held.size();
+      Slice written = new Slice().set(entries.array(), takenBytes, entries.length() - takenBytes);
+      takenHashes = to;
+      takenBytes = entries.length();
+      return endRunAfter(
+          () -> {
+            for (int i = from; i < to; i++) hashes.add(held.get(i));
+            if (journal != null) journal.add(written);
+          });
+    }
+
+    @Override
+    public void clear() {
+      held.clear();
+      entries.setLength(0);
+      takenHashes = 0;
+      takenBytes = 0;
+      super.clear();
     }
   }
 

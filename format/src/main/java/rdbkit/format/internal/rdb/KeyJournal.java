@@ -4,10 +4,10 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.Spool;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.InputFile;
 import rdbkit.format.io.Slice;
@@ -25,16 +25,29 @@ final class KeyJournal implements RecordSource, Closeable {
   private @Nullable FileChannel older;
 
   void add(KeyRecord key) throws IOException {
-    int at = recent.length();
-    byte[] array = recent.reserve(ENTRY_HEAD_BYTES);
+    write(key, recent);
+    spillIfFull();
+  }
+
+  /** Adds what {@link #write} has made. */
+  void add(Slice entries) throws IOException {
+    recent.write(entries);
+    spillIfFull();
+  }
+
+  static void write(KeyRecord key, ByteBuilder entries) {
+    int at = entries.length();
+    byte[] array = entries.reserve(ENTRY_HEAD_BYTES);
     LittleEndian.putLong(array, at, key.offset());
     LittleEndian.putInt(array, at + 8, key.db());
     LittleEndian.putInt(array, at + 12, key.name().length());
-    recent.setLength(at + ENTRY_HEAD_BYTES);
-    recent.write(key.name());
+    entries.setLength(at + ENTRY_HEAD_BYTES);
+    entries.write(key.name());
+  }
+
+  private void spillIfFull() throws IOException {
     if (recent.length() < MEMORY_BYTES) return;
-    if (older == null)
-      older = InputFile.temporaryChannel(Path.of(System.getProperty("java.io.tmpdir")));
+    if (older == null) older = InputFile.temporaryChannel(Spool.defaultDirectory());
     ByteBuffer bytes = ByteBuffer.wrap(recent.array(), 0, recent.length());
     while (bytes.hasRemaining()) older.write(bytes);
     recent.setLength(0);

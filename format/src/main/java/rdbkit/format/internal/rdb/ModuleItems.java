@@ -11,10 +11,10 @@ public final class ModuleItems {
   /** The kind of item that is a string. */
   public static final int STRING = 5;
 
-  private static final int SIGNED = 1;
-  private static final int UNSIGNED = 2;
-  private static final int FLOAT = 3;
-  private static final int DOUBLE = 4;
+  static final int SIGNED = 1;
+  static final int UNSIGNED = 2;
+  static final int FLOAT = 3;
+  static final int DOUBLE = 4;
 
   private final RdbInput input;
   private final RdbInput.Holder text = new RdbInput.Holder();

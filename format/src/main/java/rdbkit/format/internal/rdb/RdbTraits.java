@@ -40,6 +40,35 @@ public final class RdbTraits {
 
   public RdbTraits() {}
 
+  /** Moves out what the keys that a {@link Scout} reads can show. */
+  RdbTraits takeThoseOfKeys() {
+    RdbTraits taken = new RdbTraits();
+    taken.version = version;
+    taken.addThoseOfKeys(this);
+    modules.clear();
+    newestFeature = 0;
+    longBackLength = false;
+    shortBackLength = false;
+    emptyKeys = 0;
+    return taken;
+  }
+
+  /** Adds what a scout has seen, unless this reader would have seen those keys otherwise. */
+  boolean absorb(RdbTraits run) {
+    if (!version.equals(run.version) || modules.size() + run.modules.size() >= MAX_MODULES)
+      return false;
+    addThoseOfKeys(run);
+    return true;
+  }
+
+  private void addThoseOfKeys(RdbTraits other) {
+    modules.addAll(other.modules);
+    newestFeature = Math.max(newestFeature, other.newestFeature);
+    longBackLength |= other.longBackLength;
+    shortBackLength |= other.shortBackLength;
+    emptyKeys += other.emptyKeys;
+  }
+
   void sawModule(long moduleId) {
     if (moduleId != lastModuleId || modules.isEmpty()) sawModule(ModuleId.name(moduleId));
     lastModuleId = moduleId;

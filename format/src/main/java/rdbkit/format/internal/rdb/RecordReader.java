@@ -71,6 +71,12 @@ public final class RecordReader {
     return traits;
   }
 
+  /** Takes away what the keys since the last call have shown. */
+  RdbTraits takeTraits() {
+    value.forgetType();
+    return traits.takeThoseOfKeys();
+  }
+
   TemplateHashes templates() {
     return value.templates();
   }

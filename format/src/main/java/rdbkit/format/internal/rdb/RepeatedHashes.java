@@ -1,83 +1,35 @@
 package rdbkit.format.internal.rdb;
 
+import java.io.Closeable;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import rdbkit.format.internal.io.Spool;
-import rdbkit.format.io.SeekableInput;
+import rdbkit.format.internal.io.Cores;
+import rdbkit.format.internal.io.HashPartitions;
+import rdbkit.format.internal.io.HashPartitions.ChunkVisitor;
 
 /**
- * Collects hashes and finds those that came more than once.
- *
- * <p>One large table would miss the cache on every key. Instead a hash is appended to one of 256
- * partitions by its top byte, and at the end each partition goes through a sieve that fits the
- * cache. The few hashes that it cannot clear are sorted and compared.
+ * Collects hashes and finds those that came more than once. At the end each partition goes through
+ * a sieve that fits the cache, and the few hashes that it cannot clear are sorted and compared.
  */
-public final class RepeatedHashes {
-  private static final int PARTITIONS = 256;
-  private static final int CHUNK_LENGTH = 2048;
-  private static final int FIRST_CHUNK_LENGTH = 8;
+public final class RepeatedHashes implements Closeable {
+  /** Fewer are searched before another thread has started. */
+  private static final int HASHES_PER_THREAD = 1 << 18;
 
-  private final long[][] current = new long[PARTITIONS][FIRST_CHUNK_LENGTH];
-  private final int[] filled = new int[PARTITIONS];
-  private final List<List<long[]>> full = new ArrayList<>();
-  private final @Nullable Spool overflow;
-  private final long mostInMemory;
-
-  /** For each partition, where its chunks start in the overflow. */
-  private final List<List<Long>> spilled = new ArrayList<>();
-
+  private final HashPartitions partitions;
   private long count;
 
-  /** Keeps every hash in memory. */
+  /** Keeps every hash in memory, and needs no closing. */
   public RepeatedHashes() {
-    this(null, Long.MAX_VALUE);
+    this(Long.MAX_VALUE);
   }
 
-  /** After {@code mostInMemory} hashes, full chunks go to {@code overflow}. */
-  RepeatedHashes(@Nullable Spool overflow, long mostInMemory) {
-    this.overflow = overflow;
-    this.mostInMemory = mostInMemory;
-    for (int i = 0; i < PARTITIONS; i++) {
-      full.add(new ArrayList<>(0));
-      spilled.add(new ArrayList<>(0));
-    }
+  RepeatedHashes(long memoryBytes) {
+    partitions = new HashPartitions(1, memoryBytes);
   }
 
   public void add(long hash) throws IOException {
-    int partition = (int) (hash >>> 56);
-    if (filled[partition] == current[partition].length) putAway(partition);
-    current[partition][filled[partition]++] = hash;
+    partitions.add((int) (hash >>> 56), hash);
     count++;
-  }
-
-  private void putAway(int partition) throws IOException {
-    long[] chunk = current[partition];
-    if (overflow != null && count > mostInMemory && chunk.length == CHUNK_LENGTH) {
-      spilled.get(partition).add(overflow.size());
-      for (long hash : chunk) overflow.writeLongLe(hash);
-    } else {
-      full.get(partition).add(chunk);
-      current[partition] = new long[Math.min(4 * chunk.length, CHUNK_LENGTH)];
-    }
-    filled[partition] = 0;
-  }
-
-  private void forEachChunk(int partition, ChunkVisitor visitor) throws IOException {
-    if (overflow != null && !spilled.get(partition).isEmpty()) {
-      SeekableInput in = overflow.read();
-      long[] chunk = new long[CHUNK_LENGTH];
-      for (long start : spilled.get(partition)) {
-        in.seek(start);
-        in.require(CHUNK_LENGTH * Long.BYTES);
-        for (int i = 0; i < CHUNK_LENGTH; i++) chunk[i] = in.readLongLe();
-        visitor.visit(chunk, CHUNK_LENGTH);
-      }
-    }
-    for (long[] chunk : full.get(partition)) visitor.visit(chunk, chunk.length);
-    visitor.visit(current[partition], filled[partition]);
   }
 
   long count() {
@@ -86,15 +38,27 @@ public final class RepeatedHashes {
 
   /** Each repeated hash once, in rising order. */
   public long[] repeated() throws IOException {
+    long[][] found = new long[(int) Math.min(Cores.count(), 1 + count / HASHES_PER_THREAD)][];
+    if (found.length == 1) return repeatedIn(0, 1);
+    Cores.sideBySide(found.length, share -> found[share] = repeatedIn(share, found.length));
+    long[] all = {};
+    for (long[] some : found) {
+      all = Arrays.copyOf(all, all.length + some.length);
+      System.arraycopy(some, 0, all, all.length - some.length, some.length);
+    }
+    Arrays.sort(all);
+    return all;
+  }
+
+  private long[] repeatedIn(int firstPartition, int step) throws IOException {
     Sieve sieve = new Sieve();
     Suspects suspects = new Suspects(sieve);
-    for (int partition = 0; partition < PARTITIONS; partition++) {
-      long size = filled[partition] + (long) CHUNK_LENGTH * spilled.get(partition).size();
-      for (long[] chunk : full.get(partition)) size += chunk.length;
+    for (int partition = firstPartition; partition < HashPartitions.COUNT; partition += step) {
+      long size = partitions.entryCount(partition);
       if (size < 2) continue;
       sieve.start(size);
-      forEachChunk(partition, sieve);
-      forEachChunk(partition, suspects);
+      partitions.forEachChunk(partition, sieve);
+      partitions.forEachChunk(partition, suspects);
       suspects.keepRepeated();
     }
     long[] repeated = Arrays.copyOf(suspects.hashes, suspects.count);
@@ -102,8 +66,9 @@ public final class RepeatedHashes {
     return repeated;
   }
 
-  private interface ChunkVisitor {
-    void visit(long[] chunk, int length);
+  @Override
+  public void close() throws IOException {
+    partitions.close();
   }
 
   /** Pairs of words: each hash has two bits in one, and in the other if both were set already. */

@@ -40,17 +40,21 @@ public final class StringRun {
   private final KeyRecord key = new KeyRecord();
   private final Slice name = new Slice();
 
-  public void pass(ByteInput in, int db, RecordSink sink) throws IOException {
+  /** Passes keys that start before offset {@code until}, and says whether there were any. */
+  public boolean pass(ByteInput in, long until, int db, RecordSink sink) throws IOException {
     byte[] bytes = in.buffer();
     int limit = in.limit();
     long base = in.position() - in.cursor();
     int start = in.cursor();
-    while (start < limit - MARGIN) {
+    int stop = until > base + limit - MARGIN ? limit - MARGIN : (int) Math.max(until - base, 0);
+    while (start < stop) {
       int end = passOne(bytes, start, limit, base, db, sink);
       if (end < 0) break;
       start = end;
     }
-    in.advance(start - in.cursor());
+    int passedBytes = start - in.cursor();
+    in.advance(passedBytes);
+    return passedBytes > 0;
   }
 
   private int passOne(byte[] bytes, int start, int limit, long base, int db, RecordSink sink)

@@ -41,6 +41,11 @@ final class ValueReader implements StoredValue {
     unread = true;
   }
 
+  /** Has the next value's layout noted in the traits, also if it is like the last. */
+  void forgetType() {
+    type = RdbType.STRING;
+  }
+
   OpaqueValues opaque() {
     return opaque;
   }

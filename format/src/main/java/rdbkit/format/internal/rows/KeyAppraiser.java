@@ -17,6 +17,9 @@ public interface KeyAppraiser {
   /** Reads the value into {@code sink}, and returns the key's estimated bytes in a server. */
   long memoryBytes(KeyRecord key, Value value, ValueSink sink) throws IOException;
 
+  /** Another one for the same source, for another thread. Asked once keys have come. */
+  KeyAppraiser twin();
+
   /** The name with its IDs as stars, in UTF-8. Valid until the next call. */
   Slice family(Slice name);
 }

@@ -42,6 +42,11 @@ public final class Needles {
   private boolean foldsUtf16;
 
   /** No text may be empty. */
+  /** The same, for another thread. */
+  public Needles twin() {
+    return new Needles(texts, ignoresCase);
+  }
+
   public Needles(List<String> texts, boolean ignoresCase) {
     this.texts = List.copyOf(texts);
     this.ignoresCase = ignoresCase;

@@ -2,11 +2,14 @@ package rdbkit.format.internal.stage;
 
 import java.io.IOException;
 import java.util.function.LongUnaryOperator;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
 
@@ -19,12 +22,14 @@ public final class ExpiryChange extends ForwardingSink {
   }
 
   private final LongUnaryOperator change = this::change;
+  private final RecordSink next;
   private final long nowMillis;
   private Mode mode;
   private long shiftMillis;
 
   private ExpiryChange(RecordSink next, Mode mode, long shiftMillis, long nowMillis) {
     super(next);
+    this.next = next;
     this.mode = mode;
     this.shiftMillis = shiftMillis;
     this.nowMillis = nowMillis;
@@ -67,6 +72,13 @@ public final class ExpiryChange extends ForwardingSink {
     }
     if (key.expires()) key.setExpiresAtMillis(change(key.expiresAtMillis()));
     super.key(key, MemberTimes.changed(key, value, change));
+  }
+
+  @Override
+  public @Nullable Lane fork() {
+    if (mode == Mode.RESUME) return null;
+    return ForwardingLane.of(
+        next.fork(), lane -> new ExpiryChange(lane, mode, shiftMillis, nowMillis));
   }
 
   /** A time stays a time: it neither wraps around nor becomes one of the marks for "never". */

@@ -4,15 +4,18 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.Spool;
+import rdbkit.format.internal.record.ForwardingLane;
 import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
@@ -41,6 +44,7 @@ public final class KeyDbRecords extends ForwardingSink implements Closeable {
   static final byte[] MEMBER = Bytes.utf8("keydb-subexpire-key").array();
   static final byte[] WHEN = Bytes.utf8("keydb-subexpire-when").array();
 
+  private final RecordSink next;
   private final WriteOptions options;
   private final Spool fields;
   private final Map<Bytes, Long> expiries = new HashMap<>();
@@ -54,6 +58,7 @@ public final class KeyDbRecords extends ForwardingSink implements Closeable {
 
   public KeyDbRecords(RecordSink next, WriteOptions options) {
     super(next);
+    this.next = next;
     this.options = options;
     fields = new Spool(options.spoolDirectory());
   }
@@ -111,6 +116,28 @@ public final class KeyDbRecords extends ForwardingSink implements Closeable {
     } else {
       super.key(key, value);
     }
+  }
+
+  /** No aux field follows a key of a run, but a hash that has waited is written otherwise. */
+  @Override
+  public @Nullable Lane fork() {
+    Lane lane = next.fork();
+    if (lane == null) return null;
+    KeyDbRecords twin = new KeyDbRecords(lane::key, options);
+    twin.holdsHashes = holdsHashes;
+    return new ForwardingLane(lane) {
+      @Override
+      public void key(KeyRecord key, Value value) throws IOException {
+        if (twin.holdsHashes) twin.key(key, value);
+        else next.key(key, value);
+      }
+
+      @Override
+      public Run endRun() throws IOException {
+        twin.release();
+        return endRunAfter(KeyDbRecords.this::release);
+      }
+    };
   }
 
   @Override

@@ -9,10 +9,14 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.catalogue.KnownModule;
 import rdbkit.format.internal.catalogue.ModuleCommand;
+import rdbkit.format.internal.record.ForwardingLane;
+import rdbkit.format.internal.record.PassingLane;
 import rdbkit.format.record.ForwardingSink;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.ModuleId;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
@@ -79,6 +83,19 @@ public final class ModuleDrops implements Closeable {
         if (all) key.setMetadata(null);
         if (key.type() != ValueType.MODULE) next.key(key, value);
         else if (!drops(held.hold(value), true)) next.key(key, held);
+      }
+
+      /** The keys of modules are left to the reader's thread, which counts them. */
+      @Override
+      public @Nullable Lane fork() {
+        return ForwardingLane.of(
+            next.fork(),
+            lane ->
+                (key, value) -> {
+                  if (key.type() == ValueType.MODULE || key.metadata() != null)
+                    throw PassingLane.givingUp();
+                  lane.key(key, value);
+                });
       }
     };
   }

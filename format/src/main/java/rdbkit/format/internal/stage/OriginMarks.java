@@ -2,8 +2,10 @@ package rdbkit.format.internal.stage;
 
 import java.io.IOException;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.ForwardingSink;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 
 /**
@@ -21,8 +23,11 @@ public final class OriginMarks extends ForwardingSink {
           "cluster-asm-task",
           "cluster-slot-states");
 
+  private final RecordSink next;
+
   private OriginMarks(RecordSink next) {
     super(next);
+    this.next = next;
   }
 
   public static RecordSink removing(RecordSink next) {
@@ -32,5 +37,10 @@ public final class OriginMarks extends ForwardingSink {
   @Override
   public void aux(Slice name, Slice value) throws IOException {
     if (!NAMES.contains(name.toString())) super.aux(name, value);
+  }
+
+  @Override
+  public @Nullable Lane fork() {
+    return next.fork();
   }
 }

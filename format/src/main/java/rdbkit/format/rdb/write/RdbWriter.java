@@ -5,10 +5,12 @@ import java.io.OutputStream;
 import rdbkit.format.internal.io.ByteOutput;
 import rdbkit.format.internal.rdb.Primitives;
 import rdbkit.format.internal.rdb.SummingStream;
+import rdbkit.format.internal.record.WritingLane;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.DatasetWriter;
 import rdbkit.format.record.Dialect;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.Lane;
 import rdbkit.format.record.Parts;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.Value;
@@ -31,14 +33,24 @@ public final class RdbWriter implements DatasetWriter {
   private final ByteOutput out;
   private final Primitives primitives;
   private final ValueWriter values;
+  private WritingLane.Selection selection = this::select;
   private int selectedDb = -1;
+  private boolean usesShortBackLength;
   private long keyCount;
 
   public RdbWriter(OutputStream stream, WriteOptions options) {
+    this(options, new SummingStream(stream), stream);
+  }
+
+  private RdbWriter(WriteOptions options, SummingStream summed, OutputStream stream) {
+    this(options, ByteOutput.of(options.checksum() ? summed : stream), summed);
+  }
+
+  private RdbWriter(WriteOptions options, ByteOutput out, SummingStream summed) {
     this.options = options;
     target = options.target();
-    summed = new SummingStream(stream);
-    out = ByteOutput.of(options.checksum() ? summed : stream);
+    this.summed = summed;
+    this.out = out;
     primitives = new Primitives(options.compress());
     values = new ValueWriter(options, primitives);
   }
@@ -59,7 +71,7 @@ public final class RdbWriter implements DatasetWriter {
         // Valkey 9.0 and 9.1 share an RDB version, but not the form of back-lengths.
         boolean later = !value.toString().startsWith("9.0.");
         if (later && !target.isNamed() && target.version().dialect() == Dialect.VALKEY)
-          values.useShortBackLength();
+          useShortBackLength();
       }
       default -> {}
     }
@@ -120,7 +132,7 @@ public final class RdbWriter implements DatasetWriter {
     int typeByte = values.prepare(key, value);
     if (typeByte == Encoder.NOTHING) return;
     keyCount++;
-    select(key.db());
+    selection.select(key.db());
     if (key.expires()) {
       out.write(Codes.EXPIRY_MILLIS);
       out.writeLongLe(key.expiresAtMillis());
@@ -131,6 +143,24 @@ public final class RdbWriter implements DatasetWriter {
     values.writeTypeByte(key, typeByte, out);
     primitives.writeString(out, key.name());
     values.write(key, value, out);
+  }
+
+  @Override
+  public Lane fork() {
+    WritingLane lane = new WritingLane(out, count -> keyCount += count);
+    RdbWriter twin =
+        new RdbWriter(
+            options.withLosses(loss -> lane.defer(() -> options.losses().lost(loss))),
+            lane.out(),
+            summed);
+    twin.selection = lane.deferring(selection);
+    if (usesShortBackLength) twin.useShortBackLength();
+    return lane.writtenBy(twin);
+  }
+
+  private void useShortBackLength() {
+    usesShortBackLength = true;
+    values.useShortBackLength();
   }
 
   private void writeAccess(KeyRecord key) throws IOException {

@@ -3,21 +3,20 @@ package rdbkit.format.internal.rdb;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
-import rdbkit.format.internal.io.Spool;
+import java.util.stream.LongStream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import rdbkit.format.internal.io.Hashing;
 
 class RepeatedHashesTest {
-  @Test
-  void aRepeatIsFoundWhetherItsHashesAreInMemoryOrSpilled(@TempDir Path directory)
-      throws IOException {
-    try (Spool overflow = new Spool(directory)) {
-      RepeatedHashes hashes = new RepeatedHashes(overflow, 1000);
-      for (long hash = 0; hash < 10_000; hash++) hashes.add(hash);
-      for (long hash : new long[] {1, 4000, 9999}) hashes.add(hash);
-      assertThat(overflow.size()).isPositive();
-      assertThat(hashes.repeated()).containsExactly(1, 4000, 9999);
+  @ParameterizedTest
+  @ValueSource(longs = {8000, Long.MAX_VALUE})
+  void aRepeatIsFoundWhetherItsHashesAreInMemoryOrSpilled(long memoryBytes) throws IOException {
+    try (RepeatedHashes hashes = new RepeatedHashes(memoryBytes)) {
+      for (long i = 0; i < 800_000; i++) hashes.add(Hashing.mix(i));
+      long[] again = LongStream.of(1, 400_000, 799_999).map(Hashing::mix).sorted().toArray();
+      for (long hash : again) hashes.add(hash);
+      assertThat(hashes.repeated()).containsExactly(again);
     }
   }
 }

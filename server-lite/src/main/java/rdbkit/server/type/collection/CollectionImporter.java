@@ -31,6 +31,9 @@ abstract class CollectionImporter<V extends LiveValue> implements ValueImporter,
     this.config = config;
   }
 
+  @Override
+  public abstract CollectionImporter<V> twin();
+
   /** The collection with whatever has been held back so far, ready for more items. */
   abstract V create();
 

@@ -51,6 +51,11 @@ public final class Importers {
     }
 
     @Override
+    public ListImporter twin() {
+      return new ListImporter(config);
+    }
+
+    @Override
     public @Nullable LiveValue read(Value value, Packed.Taker taker) throws IOException {
       heldCount = 0;
       return super.read(value, taker);
@@ -93,6 +98,11 @@ public final class Importers {
     }
 
     @Override
+    public SortedSetImporter twin() {
+      return new SortedSetImporter(config);
+    }
+
+    @Override
     public boolean packed(Encoding encoding, Slice bytes, int size) {
       if (!PackLimit.SORTED_SET.allowsSize(config, size)) return false;
       if (!offer(Pack.packed(Kind.SORTED_SET, bytes, 2 * size))) {
@@ -120,6 +130,11 @@ public final class Importers {
   private static final class HashImporter extends CollectionImporter<HashValue> {
     HashImporter(Config config) {
       super(config);
+    }
+
+    @Override
+    public HashImporter twin() {
+      return new HashImporter(config);
     }
 
     @Override

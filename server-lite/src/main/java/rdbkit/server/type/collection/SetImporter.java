@@ -38,6 +38,11 @@ final class SetImporter extends CollectionImporter<SetValue> {
   }
 
   @Override
+  public SetImporter twin() {
+    return new SetImporter(config);
+  }
+
+  @Override
   public @Nullable LiveValue read(Value value, Packed.Taker taker) throws IOException {
     gathered.clear();
     mayRepeat = !(value instanceof StoredValue);

@@ -7,6 +7,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import rdbkit.format.internal.io.Cores;
 
 /** Yields what {@link RecordStarts} does, and searches on every core once a stretch proves long. */
 final class WideSearch {
@@ -48,7 +49,7 @@ final class WideSearch {
   }
 
   private void searchFrom(long from) throws IOException {
-    int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
+    int threads = Math.min(MAX_THREADS, Cores.count());
     while (searches.size() < threads) searches.add(new RecordStarts(file, shapes));
     try {
       starts =
