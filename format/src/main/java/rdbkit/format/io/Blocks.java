@@ -25,7 +25,6 @@ final class Blocks implements Closeable {
   private static final int FIRST_BLOCK_BYTES = 64 * 1024;
   private static final int BLOCK_BYTES = 512 * 1024;
   private static final int BLOCKS_BEFORE_THREAD = 3;
-  private static final int FEWEST_BLOCKS_AHEAD = 8;
 
   /** Handed between the threads through the queues and {@link #done}, which publish its fields. */
   static final class Block {
@@ -91,18 +90,17 @@ final class Blocks implements Closeable {
   }
 
   void giveBack(Block block) {
-    if (isReadingAhead()) free.add(block);
+    if (!threads.isEmpty()) free.add(block);
   }
 
-  boolean isReadingAhead() {
-    return !threads.isEmpty();
+  /** Whether the next block is one that a thread reads. */
+  boolean isLong() {
+    return blocksTaken == BLOCKS_BEFORE_THREAD;
   }
 
-  /** Returns how many blocks can be in use at once. */
-  int share(BlockWork blockWork, int threadCount) {
+  void share(BlockWork blockWork, int threadCount) {
     work = blockWork;
     startThreads(threadCount);
-    return blockCount + 1;
   }
 
   /** From now on, blocks are only read. */
@@ -112,7 +110,7 @@ final class Blocks implements Closeable {
   }
 
   private void startThreads(int count) {
-    for (; blockCount < Math.max(FEWEST_BLOCKS_AHEAD, count + count / 2 + 2); blockCount++)
+    for (; blockCount < BlockWork.blocksAhead(count); blockCount++)
       free.add(new Block(BLOCK_BYTES));
     while (threads.size() < count) {
       Thread thread = new ReadAhead();

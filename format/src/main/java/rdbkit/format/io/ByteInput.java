@@ -61,18 +61,14 @@ public abstract sealed class ByteInput implements Closeable permits StreamInput,
   public void stopChecksum() {}
 
   /** Whether the input has proved large enough for a thread that reads ahead. */
-  public boolean isReadingAhead() {
+  public boolean isLong() {
     return false;
   }
 
   /**
    * Has several threads read ahead, and do {@code work} on each block until {@link #stopChecksum}.
-   *
-   * @return how many blocks can be in use at once
    */
-  public int share(BlockWork work, int threadCount) {
-    return 0;
-  }
+  public void share(BlockWork work, int threadCount) {}
 
   /** Brings at least {@code byteCount} bytes after the cursor into the buffer, or all there are. */
   abstract void fill(int byteCount) throws IOException;

@@ -41,13 +41,13 @@ final class StreamInput extends ByteInput {
   }
 
   @Override
-  public boolean isReadingAhead() {
-    return blocks.isReadingAhead();
+  public boolean isLong() {
+    return blocks.isLong();
   }
 
   @Override
-  public int share(BlockWork work, int threadCount) {
-    return blocks.share(work, threadCount);
+  public void share(BlockWork work, int threadCount) {
+    blocks.share(work, threadCount);
   }
 
   @Override

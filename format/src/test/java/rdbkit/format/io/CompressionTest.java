@@ -17,8 +17,10 @@ import java.util.Arrays;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import rdbkit.testing.TestFiles;
+import rdbkit.testing.Threads;
 
 class CompressionTest {
   private static final int ZSTD_BLOCK_BYTES = 128 * 1024;
@@ -126,6 +128,18 @@ class CompressionTest {
     InputStream head = new ByteArrayInputStream(pack(compression, text(90)));
     assertThatThrownBy(() -> unpack(new SequenceInputStream(head, failing)))
         .hasMessage("Input/output error");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"GZIP, 2200000", "ZSTD, 9000000", "LZ4, 2200000", "XZ, 4300000", "BZIP2, 900000"})
+  void piecesMakeOneFileWhateverTheCores(Compression compression, int length) throws Exception {
+    byte[] text = text(length);
+    byte[] packed = Threads.with(3, () -> pack(compression, text));
+    assertThat(Threads.with(1, () -> pack(compression, text))).isEqualTo(packed);
+    Unpacked found = unpack(packed);
+    assertThat(found.isDamaged).isFalse();
+    assertThat(found.bytes).isEqualTo(text);
+    assertThat(unpack(pack(compression, new byte[0])).isDamaged).isFalse();
   }
 
   @Test

@@ -3,15 +3,21 @@ package rdbkit.server.keyspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
+import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Slice;
+import rdbkit.format.rdb.RdbReader;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.ValueType;
 import rdbkit.server.TestEngine;
+import rdbkit.testing.LargeDump;
+import rdbkit.testing.RdbBytes;
+import rdbkit.testing.Threads;
 
 class LoaderTest {
   private final TestEngine server = new TestEngine();
@@ -68,6 +74,31 @@ class LoaderTest {
     assertThat(keyspace.rdbVersion()).isEqualTo(RdbVersion.of(10));
     server.run("HSETEX h EX 100 FIELDS 1 f v");
     assertThat(keyspace.rdbVersion()).isEqualTo(RdbVersion.of(80));
+  }
+
+  @Test
+  void aLargeDumpLoadsAlikeOnAnyNumberOfThreads() throws Exception {
+    byte[] dump = LargeDump.from("redis-8.0", 3);
+    assertThat(Threads.with(3, () -> loaded(dump))).isEqualTo(Threads.with(1, () -> loaded(dump)));
+  }
+
+  @Test
+  void aRepeatedKeyInALaneIsDamageAtItsOwnOffset() {
+    RdbBytes dump = new RdbBytes("REDIS0011").select(0, 0).keys("k", 0, 70_000);
+    int offset = dump.size();
+    byte[] file = dump.keys("k", 5, 6).keys("more", 0, 20_000).end();
+    assertThatThrownBy(() -> Threads.with(3, () -> loaded(file)))
+        .isInstanceOfSatisfying(
+            DamageException.class, e -> assertThat(e.damage().offset()).isEqualTo(offset));
+  }
+
+  private static String loaded(byte[] dump) throws IOException {
+    TestEngine fresh = new TestEngine();
+    Loader filling = fresh.engine().keyspace().loader(Keyspace.Expired.DROP);
+    try (ByteInput in = ByteInput.of(new ByteArrayInputStream(dump), dump.length)) {
+      new RdbReader(in).read(filling);
+    }
+    return fresh.run("DEBUG DIGEST") + " " + filling.loadedKeys() + " " + filling.expiredKeys();
   }
 
   private static KeyRecord key(int db, String name) {

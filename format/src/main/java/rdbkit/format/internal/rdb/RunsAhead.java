@@ -71,7 +71,7 @@ public final class RunsAhead implements BlockWork {
     if (latest == Opcode.SELECT_DB) db = records.db();
     if (latest != RecordReader.KEY || in.position() < nextOffset) return false;
     if (!hasStarted) {
-      if (in.isReadingAhead()) start();
+      if (in.isLong()) start();
       return false;
     }
     for (Visit visit; (visit = arrived.peek()) != null; ) {
@@ -106,7 +106,9 @@ public final class RunsAhead implements BlockWork {
     nextOffset = Long.MAX_VALUE;
     int threads = Cores.count();
     if (threads == 1 || !addScout()) return;
-    for (int left = in.share(this, threads); left > 1; left--) addScout();
+    // Two more than the blocks, since a block is free a moment before its scout is.
+    for (int left = BlockWork.blocksAhead(threads) + 1; left > 0; left--) addScout();
+    in.share(this, threads);
   }
 
   private boolean addScout() {
