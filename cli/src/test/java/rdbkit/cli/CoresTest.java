@@ -72,7 +72,7 @@ class CoresTest {
           0 | convert sound.rdb --to rdb --target redis-6.2 --lossy
           0 | convert sound.rdb --to resp --db 7 --drop-expired --now 1800000000
           0 | convert before.rdb --to resp --exclude-grep number --expiry none
-          1 | convert cut.rdb --to jsonl
+          1 | convert cut.rdb -o never.rdb
           0 | diff sound.rdb -
           1 | diff before.rdb after.rdb --by-prefix --json
           """)
