@@ -1,6 +1,7 @@
 package rdbkit.cli;
 
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -8,10 +9,17 @@ import java.util.ArrayList;
 import java.util.List;
 import rdbkit.cli.terminal.ExitCode;
 import rdbkit.cli.terminal.Terminal;
+import rdbkit.format.io.Slice;
+import rdbkit.format.rdb.write.RdbWriter;
+import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.RdbVersion;
+import rdbkit.format.record.ValueType;
+import rdbkit.format.target.Target;
+import rdbkit.format.target.WriteOptions;
 
 /**
- * Runs the common commands on a tiny dataset. The launcher has the JVM archive the classes that
- * this loads, and later runs start from that archive.
+ * Runs the common commands on small files. The launcher has the JVM archive the classes that this
+ * loads, and later runs start from that archive.
  */
 public final class Rehearsal {
   private static final String DATASET =
@@ -32,7 +40,11 @@ public final class Rehearsal {
           "convert ./dump.rdb",
           "check-rdb ./dump.rdb --json",
           "check-aof ./log ./log.aof ./large.aof",
-          "inspect ./dump.rdb");
+          "inspect ./dump.rdb",
+          "check-rdb ./large.rdb",
+          "inspect ./large.rdb",
+          "convert ./large.rdb --to resp -o ./large.resp",
+          "diff ./large.rdb ./large.rdb");
 
   /** More than a check reads on one core. */
   private static final int LARGE_BYTES = 17 << 20;
@@ -47,6 +59,7 @@ public final class Rehearsal {
   static int run(Path directory, Terminal terminal) throws IOException {
     Files.writeString(directory.resolve("in.jsonl"), DATASET);
     writeLargeLog(directory.resolve("large.aof"));
+    writeLargeDump(directory.resolve("large.rdb"));
     int worst = ExitCode.OK;
     for (String line : LINES) {
       List<String> words = new ArrayList<>();
@@ -56,6 +69,25 @@ public final class Rehearsal {
       worst = Math.max(worst, Main.run(words, terminal));
     }
     return worst;
+  }
+
+  /** More than is read on one core. */
+  private static void writeLargeDump(Path path) throws IOException {
+    Slice value = Slice.of(new byte[1000]);
+    WriteOptions options = WriteOptions.of(Target.of(RdbVersion.of(9))).withCompression(false);
+    try (OutputStream out = Files.newOutputStream(path);
+        RdbWriter writer = new RdbWriter(out, options)) {
+      writer.begin(RdbVersion.of(9));
+      for (int i = 0; i < 1800; i++) {
+        writer.key(
+            new KeyRecord().reset(0, Slice.utf8("key:" + i), ValueType.STRING),
+            sink -> {
+              sink.begin(value.length());
+              sink.part(value);
+            });
+      }
+      writer.end();
+    }
   }
 
   /** Its one value is a hole, which takes no room on the disk. */
