@@ -22,7 +22,9 @@ class PrefixTreeTest {
   private void add(String key, long memoryBytes) {
     MeasuredKey measured = new MeasuredKey();
     measured.memoryBytes = memoryBytes;
-    tree.add(Slice.of(key.getBytes(ISO_8859_1)), ValueType.STRING, measured);
+    Slice name = Slice.of(key.getBytes(ISO_8859_1));
+    measured.signature = KnownPaths.signature(name);
+    tree.add(name, ValueType.STRING, measured);
   }
 
   private void add(int count, IntFunction<String> key) {
