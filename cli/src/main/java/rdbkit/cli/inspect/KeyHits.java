@@ -50,8 +50,9 @@ final class KeyHits extends KeyMeter {
         PassingLane.ALL,
         lane ->
             (key, value) -> {
-              if (trial.finds(key, value, (spot, layers) -> {}) || trial.doubt() != null || own.areIn(key.name()))
-                throw PassingLane.givingUp();
+              if (trial.finds(key, value, (spot, layers) -> {})
+                  || trial.doubt() != null
+                  || own.areIn(key.name())) throw PassingLane.givingUp();
             });
   }
 
