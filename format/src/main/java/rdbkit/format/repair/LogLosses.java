@@ -38,6 +38,8 @@ final class LogLosses {
   /** More empty lines than this are an editor's; fewer may each be all that a deletion left. */
   private static final int FEW_BLANKS = 2;
 
+  private static final int FEW_LINE_ENDS = 2;
+
   private final LossReport report;
   private final String file;
   private final FileChannel original;
@@ -192,6 +194,9 @@ final class LogLosses {
           "line ends were restored to CR LF in "
               + Sizes.grouped(map.changedLineEnds)
               + " of its entries");
+      // Bytes that are missing between two line ends leave a lone LF, or CR CR LF.
+      if (map.changedLineEnds <= FEW_LINE_ENDS && map.changedLineEnds < map.commands)
+        admitLostWrites(order.arrangement().original(map.lastChangedEntry));
     }
     if (map.blanks > 0) {
       mended(

@@ -214,6 +214,15 @@ class AofSalvageTest {
   }
 
   @Test
+  void oneOddLineEndMayBeAllThatIsLeftOfACommand() throws IOException {
+    assertThat(salvaged(A + INCR.replaceFirst("\n$", "\r\n") + B)).isEqualTo(A + INCR + B);
+    assertThat(report.findings())
+        .filteredOn(finding -> finding.code().equals("lost-writes"))
+        .singleElement()
+        .satisfies(finding -> assertThat(finding.offset()).isEqualTo(A.length()));
+  }
+
+  @Test
   void changedLineEndsAndAHoleAreMendedTogether() throws IOException {
     assertThat(salvaged((A + ZEROS + B).replace("\r\n", "\n"))).isEqualTo(A + B);
   }

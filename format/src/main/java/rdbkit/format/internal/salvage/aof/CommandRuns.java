@@ -130,7 +130,10 @@ final class CommandRuns {
         && judge.end < bytes.size) {
       run.commandsBeforeBlanks.add(run.lastCommand);
     }
-    if (judge.changedLineEnds) run.changedLineEnds++;
+    if (judge.changedLineEnds) {
+      run.changedLineEnds++;
+      run.lastChangedEntry = run.end;
+    }
     run.unterminated = judge.unterminated;
     if (kind == Kind.BLANK || judge.changedLineEnds || judge.unterminated) {
       run.mendFrom = Math.min(run.mendFrom, run.end);

@@ -94,6 +94,8 @@ public final class LogMap {
   /** How many entries got their CR LF back. */
   public long changedLineEnds;
 
+  public long lastChangedEntry;
+
   /** How many stretches of empty lines and byte-order marks were removed. */
   public long blanks;
 

@@ -141,6 +141,7 @@ public final class LogScan {
     map.selects += run.selects;
     map.needlessSelects += run.needlessSelects;
     map.changedLineEnds += run.changedLineEnds;
+    if (run.changedLineEnds > 0) map.lastChangedEntry = run.lastChangedEntry;
     map.blanks += run.blanks;
     map.commandsBeforeBlanks.addAll(run.commandsBeforeBlanks);
     map.unterminated |= run.unterminated && run.beforeOpenMulti == null;

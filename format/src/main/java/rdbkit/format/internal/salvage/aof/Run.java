@@ -73,6 +73,7 @@ final class Run {
 
   long mendTo;
   long changedLineEnds;
+  long lastChangedEntry;
   long blanks;
   boolean unterminated;
 
