@@ -62,12 +62,14 @@ public final class KeySpecs {
           specs.add(new KeySpec(others, Step.index(keys.ruleIndex), Step.counted(keys.ruleStep)));
       case STREAMS ->
           specs.add(
-              new KeySpec(others, Step.keyword("STREAMS", keys.ruleIndex), Step.range(-1, 1, 2)));
+              new KeySpec(
+                  incomplete(others),
+                  Step.keyword("STREAMS", keys.ruleIndex),
+                  Step.range(-1, 1, 2)));
       case STORE -> specs.addAll(stores(command));
-      case MIGRATE -> {
-        List<String> incomplete = Stream.concat(others.stream(), Stream.of("incomplete")).toList();
-        specs.add(new KeySpec(incomplete, Step.keyword("KEYS", -2), Step.range(-1, 1, 0)));
-      }
+      case MIGRATE ->
+          specs.add(
+              new KeySpec(incomplete(others), Step.keyword("KEYS", -2), Step.range(-1, 1, 0)));
     }
     return specs;
   }
@@ -112,8 +114,15 @@ public final class KeySpecs {
         .map(
             word ->
                 new KeySpec(
-                    OVERWRITE, Step.keyword(word, command.keys().ruleIndex), Step.range(0, 1, 0)))
+                    incomplete(OVERWRITE),
+                    Step.keyword(word, command.keys().ruleIndex),
+                    Step.range(0, 1, 0)))
         .toList();
+  }
+
+  /** A keyword may stand twice, or as the name of something, so a search for it can miss a key. */
+  private static List<String> incomplete(List<String> flags) {
+    return Stream.concat(flags.stream(), Stream.of("incomplete")).toList();
   }
 
   private static KeySpec unknown(List<String> flags) {
