@@ -5,11 +5,17 @@ import java.util.List;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntConsumer;
 import rdbkit.testing.Await;
 
 /** Threads that write until they are closed. */
 final class Clients implements AutoCloseable {
+  /** On a busy machine a client can write faster than its log is replayed, and so without end. */
+  private static final int STEPS_AT_FULL_SPEED = 10_000;
+
+  private static final long REST_NANOS = 1_000_000;
+
   private final List<FutureTask<Boolean>> tasks = new ArrayList<>();
   private final AtomicLong stepCount = new AtomicLong();
   private volatile boolean stops;
@@ -19,7 +25,10 @@ final class Clients implements AutoCloseable {
     FutureTask<Boolean> task =
         new FutureTask<>(
             () -> {
-              for (int i = 0; !stops; i++, stepCount.incrementAndGet()) step.accept(i);
+              for (int i = 0; !stops; i++, stepCount.incrementAndGet()) {
+                if (i >= STEPS_AT_FULL_SPEED) LockSupport.parkNanos(REST_NANOS);
+                step.accept(i);
+              }
               return true;
             });
     tasks.add(task);
