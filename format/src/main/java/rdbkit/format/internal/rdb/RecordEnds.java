@@ -185,7 +185,7 @@ final class RecordEnds {
       return at + 1;
     }
     if (first < 0x80) {
-      number = (first & 0x3f) << 8 | (bytes[at + 1] & 0xff);
+      number = (first & 0x3fL) << 8 | (bytes[at + 1] & 0xff);
       return at + 2;
     }
     if (first > 0x81) return UNKNOWN;
