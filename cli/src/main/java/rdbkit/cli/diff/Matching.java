@@ -25,6 +25,7 @@ final class Matching {
    * @param suspects those whose fingerprints or expiry times differ
    * @param places for each suspect, where the first source's value is on the tape
    */
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
   private record Outcome(
       long same, long removed, long added, long[] lonely, long[] suspects, long[] places) {}
 
