@@ -153,6 +153,10 @@ final class Restoration implements Closeable {
     if (writes) {
       write(plans, saveIn, overwrites);
       noteEvictions();
+      if (jobs.stream().anyMatch(job -> job.twins != null && job.twins.isOutpaced())) {
+        findings.doubts.add(
+            "Clients wrote faster than the log could be replayed, so their latest writes were not worked out again; run the same command when they are quieter.");
+      }
       left = new LeftOver(jobs, unfound, false);
       if (!isJson) {
         text.outcome(Objects.requireNonNull(findings.done));

@@ -28,6 +28,11 @@ import rdbkit.format.resp.Command;
 final class Tail implements Closeable {
   private static final long WATCH_MILLIS = 50;
 
+  /** A smaller backlog may be a burst, and is soon read. */
+  private static final long LARGE_BACKLOG_BYTES = 8 << 20;
+
+  private static final int MOST_LOST_RACES = 3;
+
   /** Takes a command, which is valid during the call. */
   @FunctionalInterface
   interface Listener {
@@ -43,6 +48,7 @@ final class Tail implements Closeable {
   private long position;
   private int db;
   private long sequence;
+  private int lostRaces;
 
   /**
    * Takes over the log's last part, in which commands start at {@code start}.
@@ -111,15 +117,31 @@ final class Tail implements Closeable {
 
   /** Passes on the whole commands and transactions that are new; false if there are none. */
   boolean read(Listener listener) throws IOException {
+    if (isOutpaced()) return false;
     openNewParts();
+    long backlog = unreadBytes();
     boolean isNew = false;
     while (true) {
       // A server finishes a part before it lists the next.
       boolean isFinished = nextPart() != null;
       if (part.size() > position) isNew |= readPart(listener);
-      if (!isFinished || part.size() != position) return isNew;
+      if (!isFinished || part.size() != position) break;
       leavePart();
     }
+    boolean hasLost = isNew && backlog > LARGE_BACKLOG_BYTES && unreadBytes() > 0.8 * backlog;
+    lostRaces = hasLost ? lostRaces + 1 : 0;
+    return isNew;
+  }
+
+  /** Whether the log grows about as fast as it is taken in. If so, no more of it is read. */
+  boolean isOutpaced() {
+    return lostRaces == MOST_LOST_RACES;
+  }
+
+  private synchronized long unreadBytes() throws IOException {
+    long byteCount = part.size() - position;
+    for (FileChannel channel : later) byteCount += channel.size();
+    return byteCount;
   }
 
   private boolean readPart(Listener listener) throws IOException {

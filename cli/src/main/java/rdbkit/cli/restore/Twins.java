@@ -106,6 +106,10 @@ final class Twins {
     return obstacle;
   }
 
+  boolean isOutpaced() {
+    return tail.isOutpaced();
+  }
+
   void expectRename(Order order) {
     renamed.put(order.place(), order.wanted());
   }
