@@ -30,6 +30,7 @@ class CoresTest {
     Files.write(folder.resolve("cut.rdb"), Arrays.copyOf(sound, 2_000_000));
     Files.write(folder.resolve("before.rdb"), plain("gone", "old"));
     Files.write(folder.resolve("after.rdb"), plain("new", "changed"));
+    Files.write(folder.resolve("lzf.rdb"), withBadLzf());
     Files.write(folder.resolve("twice.rdb"), plain("k5", "old"));
   }
 
@@ -41,6 +42,17 @@ class CoresTest {
         .strings("")
         .head(0, "both")
         .strings(value)
+        .keys("k", SAME_KEYS - 20_000, SAME_KEYS)
+        .end();
+  }
+
+  /** One string refers to a byte before its start, under a right checksum. */
+  private static byte[] withBadLzf() {
+    return new RdbBytes("REDIS0011")
+        .select(0, 0)
+        .keys("k", 0, SAME_KEYS - 20_000)
+        .head(0, "bad")
+        .hex("c3040400612001")
         .keys("k", SAME_KEYS - 20_000, SAME_KEYS)
         .end();
   }
@@ -73,7 +85,12 @@ class CoresTest {
           0 | convert sound.rdb --to resp --db 7 --drop-expired --now 1800000000
           0 | convert before.rdb --to resp --exclude-grep number --expiry none
           1 | convert cut.rdb -o never.rdb
+          1 | convert lzf.rdb -o never.rdb
+          1 | convert lzf.rdb -o never.rdb --to jsonl
+          1 | convert lzf.rdb -o never.rdb --match other
+          1 | inspect lzf.rdb --json --now 1800000000
           0 | diff sound.rdb -
+          0 | diff sound.rdb - --expiry-tolerance 5
           1 | diff before.rdb after.rdb --by-prefix --json
           """)
   void oneThreadAndFiveAgree(int exitCode, String line) throws Exception {

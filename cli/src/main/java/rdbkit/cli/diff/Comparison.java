@@ -70,8 +70,8 @@ final class Comparison implements Closeable {
     Map<Other, Bytes> firstOthers;
     Map<Other, Bytes> secondOthers;
     Matching matching;
-    try (Digests before = new Digests(ids, fingerprint);
-        Digests after = new Digests(ids, fingerprint)) {
+    try (Digests before = new Digests(ids, fingerprint, options);
+        Digests after = new Digests(ids, fingerprint, options)) {
       // A key that comes twice is reported by its source, at the end.
       firstOthers = read(first, before);
       secondOthers = read(second, after);

@@ -3,23 +3,30 @@ package rdbkit.cli.diff;
 import java.io.Closeable;
 import java.io.IOException;
 import rdbkit.format.internal.io.HashPartitions;
+import rdbkit.format.internal.io.Hashing;
 import rdbkit.format.internal.io.Longs;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.Lane;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
 
-/** Notes three words of each key of a source: its ID, its fingerprint and its expiry time. */
+/**
+ * Notes each key of a source as its ID and its fingerprint. Its expiry time is part of that, or a
+ * third word if times need only be close.
+ */
 final class Digests implements RecordSink, Closeable {
-  static final int WORDS = 3;
-
-  final HashPartitions entries = new HashPartitions(WORDS, Runtime.getRuntime().maxMemory() / 8);
+  final int width;
+  final HashPartitions entries;
 
   private final KeyIds ids;
   private final ValueDigest model;
+  private final DiffOptions options;
   private final Batch own;
 
-  Digests(KeyIds ids, ValueDigest model) {
+  Digests(KeyIds ids, ValueDigest model, DiffOptions options) {
+    width = options.toleranceMillis() > 0 ? 3 : 2;
+    entries = new HashPartitions(width, Runtime.getRuntime().maxMemory() / 8);
+    this.options = options;
     this.ids = ids;
     this.model = model;
     own = new Batch(model);
@@ -60,8 +67,10 @@ final class Digests implements RecordSink, Closeable {
       long salt = ids.salt(key);
       words.add(KeyIds.partition(salt));
       words.add(ids.id(key));
-      words.add(fingerprint.sum() + salt);
-      words.add(key.expiresAtMillis());
+      boolean sumsExpiry = width == 2 && !options.ignoresExpiry();
+      words.add(
+          fingerprint.sum() + (sumsExpiry ? Hashing.mix(salt + key.expiresAtMillis()) : salt));
+      if (width == 3) words.add(key.expiresAtMillis());
     }
 
     @Override
@@ -73,9 +82,9 @@ final class Digests implements RecordSink, Closeable {
     }
 
     void file(int from, int to) throws IOException {
-      for (int at = from; at < to; at += 1 + WORDS) {
+      for (int at = from; at < to; at += 1 + width) {
         int partition = (int) words.get(at);
-        for (int i = 1; i <= WORDS; i++) entries.add(partition, words.get(at + i));
+        for (int i = 1; i <= width; i++) entries.add(partition, words.get(at + i));
       }
     }
 

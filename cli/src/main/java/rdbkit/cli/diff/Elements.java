@@ -47,6 +47,7 @@ final class Elements implements WholeValueSink, Closeable {
   private @Nullable Long moduleId;
   private int entryFieldsLeft;
   private long count;
+  private long statedSize;
 
   /** Leaves out what servers change without logging it: idle consumers and delivery counts. */
   boolean takesOnlyLogged;
@@ -59,6 +60,7 @@ final class Elements implements WholeValueSink, Closeable {
   boolean read(KeyRecord key, Value value, Element.Sink target) throws IOException {
     sink = target;
     count = 0;
+    statedSize = UNKNOWN_SIZE;
     moduleId = null;
     marks.clear();
     Bytes metadata = key.metadata();
@@ -94,9 +96,17 @@ final class Elements implements WholeValueSink, Closeable {
   }
 
   @Override
+  public void begin(long size) {
+    statedSize = size;
+  }
+
+  @Override
   public void part(Slice bytes) throws IOException {
-    if (moduleId == null) chunk(bytes);
-    else moduleItems.write(bytes);
+    boolean isOneChunk =
+        bytes.length() == statedSize && statedSize > 0 && statedSize <= CHUNK_BYTES;
+    if (moduleId != null) moduleItems.write(bytes);
+    else if (isOneChunk) emit(Part.BYTES, NONE, bytes, NEVER);
+    else chunk(bytes);
   }
 
   private void chunk(Slice bytes) throws IOException {

@@ -30,12 +30,14 @@ final class Matching {
       long same, long removed, long added, long[] lonely, long[] suspects, long[] places) {}
 
   private final KeyIds ids;
+  private final int width;
   private final DiffOptions options;
   private final Outcome[] outcomes = new Outcome[HashPartitions.COUNT];
 
   Matching(KeyIds ids, DiffOptions options, Digests first, Digests second) throws IOException {
     this.ids = ids;
     this.options = options;
+    width = first.width;
     long keys = HashPartitions.COUNT * (first.entries.entryCount(0) + second.entries.entryCount(0));
     int threads = (int) Math.min(Cores.count(), 1 + keys / KEYS_PER_THREAD);
     Cores.sideBySide(
@@ -99,8 +101,7 @@ final class Matching {
 
     Outcome pair(HashPartitions first, HashPartitions second, int partition) throws IOException {
       int count = Math.toIntExact(first.entryCount(partition));
-      if (entries.length < count * Digests.WORDS)
-        entries = new long[(count + count / 8) * Digests.WORDS];
+      if (entries.length < count * width) entries = new long[(count + count / 8) * width];
       int slotCount = 4 * Integer.highestOneBit(count + count / 4 + 1);
       if (slots.length == slotCount) Arrays.fill(slots, 0);
       else slots = new int[slotCount];
@@ -125,7 +126,7 @@ final class Matching {
     private void add(long[] chunk, int chunkLength) {
       System.arraycopy(chunk, 0, entries, length, chunkLength);
       int mask = slots.length - 1;
-      for (int end = length + chunkLength; length < end; length += Digests.WORDS) {
+      for (int end = length + chunkLength; length < end; length += width) {
         int slot = (int) entries[length] & mask;
         while (slots[slot] != 0) slot = slot + 1 & mask;
         slots[slot] = length + 1;
@@ -134,7 +135,7 @@ final class Matching {
 
     private void match(long[] chunk, int chunkLength) {
       int mask = slots.length - 1;
-      for (int at = 0; at < chunkLength; at += Digests.WORDS) {
+      for (int at = 0; at < chunkLength; at += width) {
         long id = chunk[at];
         int slot = (int) id & mask;
         while (slots[slot] < 0 || (slots[slot] > 0 && entries[slots[slot] - 1] != id))
@@ -145,7 +146,7 @@ final class Matching {
           added++;
           if (options.listsKeys()) lonely.add(id);
         } else if (entries[entry + 1] == chunk[at + 1]
-            && options.isSameExpiry(entries[entry + 2], chunk[at + 2])) {
+            && (width == 2 || options.isSameExpiry(entries[entry + 2], chunk[at + 2]))) {
           same++;
         } else {
           suspects.add(id);

@@ -1,16 +1,15 @@
 package rdbkit.format.internal.encoding;
 
-import com.ning.compress.lzf.LZFException;
-import com.ning.compress.lzf.impl.VanillaChunkDecoder;
 import java.io.IOException;
 import java.io.OutputStream;
 import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.io.ByteBuilder;
+import rdbkit.format.internal.io.WideCopy;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
 
 /**
- * Bare LZF of any length, as RDB strings hold it, decoded by compress-lzf's bounds-checked decoder.
+ * Bare LZF of any length, as RDB strings hold it.
  *
  * <pre>
  * 000LLLLL bytes...              L + 1 literal bytes
@@ -29,15 +28,13 @@ public final class Lzf {
   /** The bytes that the tokens walked so far stand for. */
   private long produced;
 
-  /** Decodes a whole string at the cursor into {@code target}, and passes it. */
+  /** Decodes a whole string at the cursor into {@code target}, all of which it may write. */
   public static void decode(ByteInput in, int compressedLength, byte[] target, int length)
       throws IOException {
     in.require(compressedLength);
-    try {
-      Decoder.decode(in.buffer(), in.cursor(), in.cursor() + compressedLength, target, length);
-    } catch (LZFException e) {
+    int end = in.cursor() + compressedLength;
+    if (!unpack(in.buffer(), in.cursor(), end, target, 0, length))
       throw damage(in.position(), length, "data that does not unpack to that");
-    }
     in.advance(compressedLength);
   }
 
@@ -102,38 +99,51 @@ public final class Lzf {
         "bad-lzf", offset, "LZF data for " + Long.toUnsignedString(length) + " bytes", found);
   }
 
-  /** Apart, so that a check that unpacks nothing does not load the library. */
-  private static final class Decoder {
-    private static final VanillaChunkDecoder CHUNKS = new VanillaChunkDecoder();
-
-    static void decode(byte[] input, int from, int to, byte[] target, int length)
-        throws LZFException {
-      CHUNKS.decodeChunk(input, from, to, target, 0, length);
+  /**
+   * Unpacks to exactly the room from {@code start} to {@code end}, and says whether that worked.
+   * Bytes before it may be referred to, and those after it may be overwritten.
+   */
+  public static boolean unpack(byte[] input, int from, int to, byte[] target, int start, int end) {
+    int index = from;
+    int at = start;
+    while (index < to) {
+      int control = input[index++] & 0xff;
+      int length = control >> 5;
+      if (length == 0) {
+        length = control + 1;
+        if (length > to - index || length > end - at) return false;
+        WideCopy.copy(input, index, target, at, length);
+        index += length;
+      } else {
+        if (length == 7 && index < to) length += input[index++] & 0xff;
+        if (index == to) return false;
+        int distance = ((control & 0x1f) << 8 | (input[index++] & 0xff)) + 1;
+        length += 2;
+        if (distance > at || length > end - at) return false;
+        if (distance >= length) WideCopy.copy(target, at - distance, target, at, length);
+        else WideCopy.repeat(target, at - distance, at, at + length);
+      }
+      at += length;
     }
+    return at == end && end > start;
   }
 
-  /** The decoder never looks behind its own output, so each piece gets the window as literals. */
+  /** Each piece is unpacked after the window that it may refer to. */
   private static final class Pieces {
     private final OutputStream out;
-    private final ByteBuilder input = new ByteBuilder();
     private final ByteBuilder output = new ByteBuilder();
 
     Pieces(OutputStream out) {
       this.out = out;
     }
 
+    /** For tokens that have been walked. */
     void decode(byte[] array, int from, int to, int length) throws IOException {
       int window = Math.min(WINDOW_BYTES, output.length());
-      input.setLength(0);
-      for (int i = output.length() - window; i < output.length(); i += 32) {
-        int run = Math.min(32, output.length() - i);
-        input.write(run - 1);
-        input.write(output.array(), i, run);
-      }
-      input.write(array, from, to - from);
-      output.setLength(0);
-      Decoder.decode(
-          input.array(), 0, input.length(), output.reserve(window + length), window + length);
+      System.arraycopy(output.array(), output.length() - window, output.array(), 0, window);
+      output.setLength(window);
+      if (!unpack(array, from, to, output.reserve(length), window, window + length))
+        throw new IllegalStateException("sound LZF did not unpack");
       output.setLength(window + length);
       out.write(output.array(), window, length);
     }

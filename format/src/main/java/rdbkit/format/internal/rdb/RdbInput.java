@@ -8,6 +8,7 @@ import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.encoding.Lzf;
 import rdbkit.format.internal.io.ByteBuilder;
 import rdbkit.format.internal.io.LittleEndian;
+import rdbkit.format.internal.io.WideCopy;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Bytes;
 import rdbkit.format.io.DamageException;
@@ -152,7 +153,8 @@ final class RdbInput {
     copy.setLength(0);
     if (form >= 0xc0 && form < 0xc3) return Integers.text(integer, copy.array(), holder.view);
     if (isSmall() && packedLength >= 0 && packedLength <= 2 * length) {
-      Lzf.decode(in, (int) packedLength, copy.reserve((int) length), (int) length);
+      Lzf.decode(
+          in, (int) packedLength, copy.reserve((int) length + WideCopy.SPARE_BYTES), (int) length);
       copy.setLength((int) length);
     } else if (length >= 0 && length <= wholeBytes) {
       transfer(copy); // Grows with what really unpacks.

@@ -3,7 +3,6 @@ package rdbkit.format.internal.rdb;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import org.jspecify.annotations.Nullable;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.SeekableInput;
 import rdbkit.format.io.Slice;
@@ -24,7 +23,7 @@ final class Scout {
   private final SeekableInput in = ByteInput.of(new byte[0]);
   private final RecordReader records;
   private final RecordEnds ends;
-  private final @Nullable StringRun strings;
+  private final StringRun strings;
   private boolean isBroken;
   private boolean isAtCut;
 
@@ -33,7 +32,7 @@ final class Scout {
     sink = lane::key;
     records = new RecordReader(in, version);
     ends = new RecordEnds(version);
-    strings = offersValues ? null : new StringRun();
+    strings = offersValues ? new StringRun(version) : new StringRun();
   }
 
   /** Whether it stopped in the middle of a key, after which its lane is of no use. */
@@ -62,7 +61,7 @@ final class Scout {
 
   private void readRun() throws IOException {
     while (true) {
-      if (strings != null) strings.pass(in, Long.MAX_VALUE, records.db(), sink);
+      strings.pass(in, Long.MAX_VALUE, records.db(), sink);
       int end = ends.after(in.cursor());
       isAtCut = end == RecordEnds.CUT;
       // KeyDB's aux fields belong to the key before them, so the sink must see that key itself.

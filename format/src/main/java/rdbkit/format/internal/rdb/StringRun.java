@@ -2,20 +2,22 @@ package rdbkit.format.internal.rdb;
 
 import java.io.IOException;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Lzf;
 import rdbkit.format.internal.io.LittleEndian;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
+import rdbkit.format.record.RdbVersion;
 import rdbkit.format.record.RecordSink;
 import rdbkit.format.record.Value;
 import rdbkit.format.record.ValueSink;
 import rdbkit.format.record.ValueType;
 
 /**
- * The inner loop of a check. It passes short string keys that lie whole in the window, and stops
- * before anything else, sound or not: it never judges, so {@link RecordReader} alone defines
- * damage.
+ * The inner loop of a check and of a lane. It passes short string keys that lie whole in the
+ * window, and stops before anything else, sound or not: it never judges, so {@link RecordReader}
+ * alone defines damage.
  */
 public final class StringRun {
   /** Room for the longest head: an expiry, the type, a key of 63 bytes and three lengths. */
@@ -39,6 +41,17 @@ public final class StringRun {
   private final Lzf lzf = new Lzf();
   private final KeyRecord key = new KeyRecord();
   private final Slice name = new Slice();
+  private final @Nullable ShortString value;
+
+  /** For a sink that wants no values. */
+  public StringRun() {
+    value = null;
+  }
+
+  /** For a lane that may want the values of a file of this version. */
+  StringRun(RdbVersion version) {
+    value = new ShortString(version);
+  }
 
   /** Passes keys that start before offset {@code until}, and says whether there were any. */
   public boolean pass(ByteInput in, long until, int db, RecordSink sink) throws IOException {
@@ -63,11 +76,16 @@ public final class StringRun {
     int type = expires ? start + 1 + Long.BYTES : start;
     int nameLength = bytes[type + 1];
     if (bytes[type] != 0 || nameLength <= 0 || nameLength > LONGEST_SHORT_LENGTH) return -1;
-    int end = endOfString(bytes, type + 2 + nameLength, limit, true);
+    int end = endOfString(bytes, type + 2 + nameLength, limit, value == null);
     if (end < 0) return -1;
     key.reset(db, name.set(bytes, type + 2, nameLength), ValueType.STRING).setOffset(base + start);
     if (expires) key.setExpiresAtMillis(LittleEndian.getLong(bytes, start + 1));
-    sink.key(key, WITHHELD);
+    if (value == null) {
+      sink.key(key, WITHHELD);
+    } else {
+      sink.key(key.setEncoding(value.set(bytes, type + 2 + nameLength, end, base + end)), value);
+      value.endOffset();
+    }
     return end;
   }
 
@@ -106,12 +124,12 @@ public final class StringRun {
   }
 
   /** A length of 6 or 14 bits. */
-  private static int length(byte[] bytes, int index) {
+  static int length(byte[] bytes, int index) {
     int first = bytes[index];
     return first < 0x40 ? first : (first & 0x3f) << 8 | (bytes[index + 1] & 0xff);
   }
 
-  private static int after(byte[] bytes, int lengthIndex) {
+  static int after(byte[] bytes, int lengthIndex) {
     return lengthIndex + 1 + (bytes[lengthIndex] >> 6 & 1);
   }
 }

@@ -2,6 +2,7 @@ package rdbkit.format.internal.encoding;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.ning.compress.lzf.impl.VanillaChunkDecoder;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
@@ -35,6 +36,38 @@ class LzfTest {
               passes(() -> Lzf.decode(ByteInput.of(changed), changed.length, new byte[300], 300)))
           .isEqualTo(checks);
     }
+  }
+
+  @Test
+  void everyPeriodAndLengthUnpacksWithAnyRoomToSpare() throws IOException {
+    for (int period = 1; period <= 70; period++) {
+      for (int length = 60; length < 400; length += 7) {
+        byte[] text = new byte[period + length];
+        random.nextBytes(text);
+        for (int i = period; i < text.length; i++) text[i] = text[i - period];
+        byte[] packed = new LzfCompressor().compress(Slice.of(text)).toByteArray();
+        byte[] target = new byte[text.length + random.nextInt(50)];
+        Lzf.decode(ByteInput.of(packed), packed.length, target, text.length);
+        assertThat(Arrays.copyOf(target, text.length)).isEqualTo(text);
+      }
+    }
+  }
+
+  @Test
+  void changedDataUnpacksAsInCompressLzf() throws IOException {
+    byte[] packed = new LzfCompressor().compress(Slice.of(text(300))).toByteArray();
+    int compared = 0;
+    for (int trial = 0; trial < 5000; trial++) {
+      byte[] changed = packed.clone();
+      changed[random.nextInt(changed.length)] = (byte) random.nextInt();
+      byte[] ours = new byte[340];
+      if (!Lzf.unpack(changed, 0, changed.length, ours, 0, 300)) continue;
+      byte[] theirs = new byte[300];
+      new VanillaChunkDecoder().decodeChunk(changed, 0, changed.length, theirs, 0, 300);
+      assertThat(Arrays.copyOf(ours, 300)).isEqualTo(theirs);
+      compared++;
+    }
+    assertThat(compared).isGreaterThan(1000);
   }
 
   private interface Attempt {
