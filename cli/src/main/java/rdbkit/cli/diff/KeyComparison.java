@@ -24,6 +24,9 @@ final class KeyComparison {
   private static final int BYTES_PER_ELEMENT = 160;
   private static final int SHARES = 32;
 
+  /** Fixed seeds give every run the same order. Only names made to collide are dealt more often. */
+  private static final int FIXED_DEALS = 3;
+
   private record Name(Part part, Bytes bytes) implements Comparable<Name> {
     /** Keeps a hash table quick on names whose hash codes collide. */
     @Override
@@ -35,6 +38,7 @@ final class KeyComparison {
   private final DiffOptions options;
   private final List<Detail> details = new ArrayList<>();
   private long count;
+  private int deals;
 
   KeyComparison(Tape.Key before, Tape.Key after, DiffOptions options) throws IOException {
     this.options = options;
@@ -165,7 +169,8 @@ final class KeyComparison {
 
   /** Deals both sides out by a hash of the name, which brings equal names into the same file. */
   private void compareInShares(Tape.Run before, Tape.Run after) throws IOException {
-    long seed = Hashing.randomSeed();
+    long seed = deals < FIXED_DEALS ? Hashing.mix(deals) : Hashing.randomSeed();
+    deals++;
     List<ScratchFile> files = new ArrayList<>();
     try {
       for (int i = 0; i < SHARES; i++) files.add(new ScratchFile());
@@ -173,6 +178,7 @@ final class KeyComparison {
       List<Tape.Run> news = deal(after, files, seed);
       for (int i = 0; i < SHARES; i++) compareByName(olds.get(i), news.get(i));
     } finally {
+      deals--;
       for (ScratchFile file : files) file.close();
     }
   }

@@ -178,6 +178,19 @@ class DiffTest {
   }
 
   @Test
+  void listsTheChangesOfALargeValueInTheSameOrderEachTime() throws IOException {
+    String members =
+        IntStream.range(0, 200_000)
+            .mapToObj(i -> "'m" + i + "'")
+            .collect(Collectors.joining(",", "[", "]"));
+    String first = key("s", "set", members);
+    String second = first.replaceAll("'m1[0-9]',", "");
+    assertThat(differences(first, second))
+        .hasSizeGreaterThan(5)
+        .isEqualTo(differences(first, second));
+  }
+
+  @Test
   void countsAgreeWithRandomEdits() throws IOException {
     Random random = new Random(6);
     StringBuilder first = new StringBuilder();
