@@ -21,15 +21,20 @@ public final class GarbageWatch {
   /** Above the young generation's size, whose garbage goes by itself. */
   private static final long MIN_SLACK_BYTES = 48 << 20;
 
-  /** Young objects count as alive, and one of them can keep a whole flushed table for one round. */
   private static final int CHECKS_BEFORE_REPEAT = 10;
+
+  /**
+   * An object counts as alive while it is young and as it is promoted, and one can keep a whole
+   * flushed table.
+   */
+  private static final int REPEATS = 2;
 
   private final long heapBytes;
 
   /** The least that the heap has held beside the data since the last collection. */
   private long leastOtherBytes;
 
-  /** A collection that does not bring the rest below this is repeated, once. */
+  /** A collection that does not bring the rest below this is repeated. */
   private long goalBytes;
 
   private int checksUntilRepeat;
@@ -62,8 +67,10 @@ public final class GarbageWatch {
     long slack = Math.min(room, Math.max(MIN_SLACK_BYTES, dataBytes / 5));
     if (otherBytes - leastOtherBytes >= slack) {
       goalBytes = leastOtherBytes + slack;
-      checksUntilRepeat = CHECKS_BEFORE_REPEAT;
-    } else if (checksUntilRepeat == 0 || --checksUntilRepeat > 0 || otherBytes < goalBytes) {
+      checksUntilRepeat = REPEATS * CHECKS_BEFORE_REPEAT;
+    } else if (checksUntilRepeat == 0
+        || --checksUntilRepeat % CHECKS_BEFORE_REPEAT > 0
+        || otherBytes < goalBytes) {
       return false;
     }
     // Counted anew once the marking is done: a request during the sweep that follows would end it.

@@ -8,13 +8,11 @@
  *   <li>G1, {@code -Xmn16m}, {@code MaxTenuringThreshold}: every client waits for a young
  *       collection, and a small generation keeps it short. What survives one is data.
  *   <li>{@code G1HeapRegionSize}: each of the {@code Arenas} fills a region, so is never copied.
- *   <li>{@code MaxGCPauseMillis}, {@code G1MixedGCCountTarget}: old garbage goes in short pauses.
  *   <li>The IHOP options, {@code ExplicitGCInvokesConcurrent}: {@code GarbageWatch} decides when to
  *       collect.
- *   <li>{@code -Xms}, {@code G1ExpandByPercentOfAvailable}, {@code GCTimeRatio}, the free ratios:
- *       the heap stays a little ahead of the data, and free memory goes back to the system.
- *   <li>No {@code G1UsePreventiveGC}: Java 17 to 19 would collect before each new region.
- *   <li>{@code InlineSmallCode}: halves the compiler's time in a load, and does not slow commands.
+ *   <li>{@code G1ExpandByPercentOfAvailable}, {@code GCTimeRatio}, the free ratios: the heap stays
+ *       a little ahead of the data, and free memory goes back to the system.
+ *   <li>Less inlining: halves the compiler's time in a load, and does not slow commands.
  *   <li>Huge pages: lookups miss the address cache less, and there is no fork for them to slow.
  * </ul>
  */

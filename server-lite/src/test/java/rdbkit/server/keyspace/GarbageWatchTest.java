@@ -23,8 +23,8 @@ class GarbageWatchTest {
   }
 
   @Test
-  void aCollectionThatFreesNothingIsRepeatedOnlyOnce() {
-    assertThat(collectionsWhileIdle(1030, 0)).isEqualTo(2);
+  void aCollectionThatFreesNothingIsRepeatedUntilItsYoungObjectsAreOld() {
+    assertThat(collectionsWhileIdle(1030, 0)).isEqualTo(3);
   }
 
   @Test
