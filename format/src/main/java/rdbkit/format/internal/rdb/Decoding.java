@@ -86,11 +86,12 @@ final class Decoding {
   boolean isNew(Slice member, String noun, long offset) throws DamageException {
     if (distinct.add(member)) return true;
     if (lenient) return false;
-    throw new DamageException(
-        "duplicate-" + noun,
-        offset,
-        "each " + noun + " once",
-        Quoting.abbreviate(member) + " again");
+    throw repeated(noun, offset, Quoting.abbreviate(member));
+  }
+
+  static DamageException repeated(String noun, long offset, String which) {
+    return new DamageException(
+        "duplicate-" + noun, offset, "each " + noun + " once", which + " again");
   }
 
   static double checkScore(double score, long offset) throws DamageException {

@@ -2,15 +2,18 @@ package rdbkit.format.internal.rdb;
 
 import java.io.IOException;
 import java.io.OutputStream;
+import org.jspecify.annotations.Nullable;
 import rdbkit.format.internal.encoding.Doubles;
 import rdbkit.format.internal.encoding.Integers;
 import rdbkit.format.internal.io.Crc64;
 import rdbkit.format.internal.record.TypedValueSink;
 import rdbkit.format.io.ByteInput;
 import rdbkit.format.io.DamageException;
+import rdbkit.format.io.Quoting;
 import rdbkit.format.io.Slice;
 import rdbkit.format.record.KeyRecord;
 import rdbkit.format.record.ValueSink;
+import rdbkit.format.record.ValueType;
 
 /** Reads strings, and the collections that are stored as a count followed by their elements. */
 final class PlainValues {
@@ -26,6 +29,7 @@ final class PlainValues {
   private final RdbInput.Holder second = new RdbInput.Holder();
   private final RdbInput.Holder third = new RdbInput.Holder();
   private final byte[] digits = new byte[Integers.MAX_LENGTH];
+  private @Nullable ManyMembers many;
 
   PlainValues(Decoding decoding) {
     this.decoding = decoding;
@@ -49,7 +53,43 @@ final class PlainValues {
     }
   }
 
-  long readList(ValueSink sink) throws IOException {
+  /** Returns the number of elements. */
+  long readCollection(RdbType type, ValueSink sink) throws IOException {
+    long count;
+    try {
+      count =
+          switch (type.valueType()) {
+            case LIST -> readList(sink);
+            case SET -> readSet(type, sink);
+            case ZSET -> readScored(type == RdbType.ZSET_TEXT_SCORES, sink);
+            case HASH -> readHash(type, sink);
+            case STRING, ARRAY, STREAM, MODULE, OPAQUE ->
+                throw new IllegalStateException(type + " is no plain collection");
+          };
+      requireNoRepeat(type);
+    } catch (DamageException e) {
+      requireNoRepeat(type); // It would lie before this damage.
+      throw e;
+    } finally {
+      if (many != null) many.close();
+      many = null;
+    }
+    return count;
+  }
+
+  private void requireNoRepeat(RdbType type) throws IOException {
+    if (many == null) return;
+    try (ManyMembers members = many) {
+      many = null;
+      ManyMembers.Repeat repeat = members.findRepeat();
+      if (repeat.equals(ManyMembers.NONE)) return;
+      String noun = type.valueType() == ValueType.HASH ? "field" : "member";
+      throw Decoding.repeated(
+          noun, repeat.offset(), "the " + noun + " of offset " + repeat.firstOffset());
+    }
+  }
+
+  private long readList(ValueSink sink) throws IOException {
     long count = input.readCount();
     sink.begin(count);
     for (long i = 0; i < count; i++) {
@@ -58,7 +98,7 @@ final class PlainValues {
     return count;
   }
 
-  long readSet(RdbType type, ValueSink sink) throws IOException {
+  private long readSet(RdbType type, ValueSink sink) throws IOException {
     long earliest = type == RdbType.SET_EXPIRING ? in.readLongLe() : 0;
     long count = begin(sink);
     for (long i = 0; i < count; i++) {
@@ -71,7 +111,7 @@ final class PlainValues {
     return count;
   }
 
-  long readScored(boolean textScores, ValueSink sink) throws IOException {
+  private long readScored(boolean textScores, ValueSink sink) throws IOException {
     long count = begin(sink);
     for (long i = 0; i < count; i++) {
       boolean isNew = readMember("member", sink);
@@ -84,7 +124,7 @@ final class PlainValues {
     return count;
   }
 
-  long readHash(RdbType type, ValueSink sink) throws IOException {
+  private long readHash(RdbType type, ValueSink sink) throws IOException {
     long earliest = type == RdbType.HASH_EXPIRING ? in.readLongLe() : 1;
     boolean expiryBefore = type == RdbType.HASH_EXPIRING || type == RdbType.HASH_EXPIRING_PREVIEW;
     long count = begin(sink);
@@ -149,7 +189,10 @@ final class PlainValues {
 
   private long begin(ValueSink sink) throws IOException {
     long count = input.readCount();
-    decoding.distinct.start(count);
+    // Salvage must know of a repeat at once.
+    if (count >= ManyMembers.FEWEST && !decoding.lenient && !input.isGuessing())
+      many = new ManyMembers();
+    else decoding.distinct.start(count);
     sink.begin(decoding.lenient ? ValueSink.UNKNOWN_SIZE : count);
     return count;
   }
@@ -160,11 +203,18 @@ final class PlainValues {
     long length = input.openString();
     if (sink != ValueSink.DISCARD) {
       input.take(first);
-      return decoding.isNew(first.keep(), noun, offset);
+      return isNew(first.keep(), noun, offset);
     }
-    boolean taken = input.isSmall() || input.wholeBytes < RdbInput.MAX_WHOLE_BYTES;
-    decoding.isNew(taken ? input.take(first) : standInForLarge(length), noun, offset);
+    boolean taken = input.isSmall() || input.isGuessing();
+    isNew(taken ? input.take(first) : standInForLarge(length), noun, offset);
     return false;
+  }
+
+  private boolean isNew(Slice member, String noun, long offset) throws IOException {
+    if (many == null) return decoding.isNew(member, noun, offset);
+    if (!many.add(member, offset))
+      throw Decoding.repeated(noun, offset, Quoting.abbreviate(member));
+    return true;
   }
 
   /**

@@ -66,6 +66,10 @@ final class RdbInput {
     this.in = in;
   }
 
+  boolean isGuessing() {
+    return wholeBytes < MAX_WHOLE_BYTES;
+  }
+
   /** Unsigned, so it can be negative. */
   long readLength() throws IOException {
     int first = in.readUnsignedByte();

@@ -76,14 +76,7 @@ final class ValueReader implements StoredValue {
         return packed.readQuicklist(type == RdbType.LIST_QUICKLIST_2, sink);
       }
       case LINKEDLIST, SKIPLIST, HASHTABLE -> {
-        return switch (type.valueType()) {
-          case LIST -> plain.readList(sink);
-          case SET -> plain.readSet(type, sink);
-          case ZSET -> plain.readScored(type == RdbType.ZSET_TEXT_SCORES, sink);
-          case HASH -> plain.readHash(type, sink);
-          case STRING, ARRAY, STREAM, MODULE, OPAQUE ->
-              throw new IllegalStateException(type + " is no plain collection");
-        };
+        return plain.readCollection(type, sink);
       }
       case STREAM -> {
         if (streams == null) streams = new StreamValues(decoding);
