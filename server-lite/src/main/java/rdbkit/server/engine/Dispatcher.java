@@ -198,13 +198,32 @@ final class Dispatcher {
     if (monitor != null && measured) show(monitor, call, true);
     long start = measured ? System.nanoTime() : 0;
     int db = call.session().db();
+    long bytesBefore = keyspace.memoryBytes();
+    boolean hadRoom;
     depth++;
     try {
-      runHandler(call, handler);
+      hadRoom = runHandler(call, handler);
     } finally {
       depth--;
       keyspace.settle();
     }
+    if (!hadRoom
+        && (call.changes > 0 || call.effectStated || keyspace.memoryBytes() != bytesBefore))
+      missEffects();
+    try {
+      return finish(call, db, measured, start);
+    } catch (OutOfMemoryError e) {
+      if (!call.command().readsOnly) missEffects();
+      throw e;
+    }
+  }
+
+  private void missEffects() {
+    engine.addChanges(1);
+    engine.effects.missed();
+  }
+
+  private @Nullable String finish(Call call, int db, boolean measured, long start) {
     String error = call.reply().takeError();
     if (measured) {
       engine.addChanges(call.changes);
@@ -224,13 +243,15 @@ final class Dispatcher {
       monitor.accept(call);
   }
 
-  private void runHandler(Call call, Handler handler) {
+  /** False if the heap ran out, perhaps halfway through a write. */
+  private boolean runHandler(Call call, Handler handler) {
     Reply reply = call.reply();
     int mark = reply.mark();
     String error;
+    boolean hadRoom = true;
     try {
       handler.run(call);
-      return;
+      return true;
     } catch (CommandException e) {
       error = e.reply();
       if (firstQueuedError == null) failureKind = e.kind();
@@ -240,9 +261,11 @@ final class Dispatcher {
       // A client can be told; a log or a primary would go on as if the write had been made.
       if (origin.repeatsHistory()) throw e;
       error = HEAP_FULL;
+      hadRoom = false;
     }
     reply.truncate(mark);
     reply.error(error);
+    return hadRoom;
   }
 
   private void count(Call call, long nanos, @Nullable String error) {

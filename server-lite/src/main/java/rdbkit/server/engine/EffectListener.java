@@ -11,6 +11,9 @@ public interface EffectListener {
    */
   void effect(int db, Command command);
 
+  /** The heap ran out in a write, so the dataset may have a change that no effect tells. */
+  default void missed() {}
+
   /** A script may keep its effects from replicas, or from the log. */
   default boolean feedsReplicas() {
     return false;

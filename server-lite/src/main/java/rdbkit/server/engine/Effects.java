@@ -96,6 +96,12 @@ final class Effects {
     }
   }
 
+  /** The listeners must start again from the dataset, which has what is still gathered here. */
+  void missed() {
+    commands.clear();
+    for (int i = 0; i < listeners.size(); i++) listeners.get(i).missed();
+  }
+
   private void tell(int db, Command command, Audience audience) {
     for (int i = 0; i < listeners.size(); i++) {
       EffectListener listener = listeners.get(i);

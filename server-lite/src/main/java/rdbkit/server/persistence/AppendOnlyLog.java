@@ -35,7 +35,18 @@ final class AppendOnlyLog {
   private final Config config;
   private final Log log;
   private final Executor background;
-  private final EffectListener listener = this::append;
+  private final EffectListener listener =
+      new EffectListener() {
+        @Override
+        public void effect(int db, Command command) {
+          append(db, command);
+        }
+
+        @Override
+        public void missed() {
+          if (file != null) file.spoil(new IOException("the heap ran out in a write"));
+        }
+      };
   private @Nullable LogFile file;
   private boolean whole;
   private boolean dormant;

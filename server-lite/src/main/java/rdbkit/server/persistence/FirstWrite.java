@@ -38,7 +38,19 @@ final class FirstWrite {
   private final DumpFile dump;
   private final AppendOnlyLog appendLog;
   private final Rewriter rewriter;
-  private final EffectListener listener = this::hold;
+  private final EffectListener listener =
+      new EffectListener() {
+        @Override
+        public void effect(int db, Command command) {
+          hold(db, command);
+        }
+
+        @Override
+        public void missed() {
+          heldBytes += MAX_HELD_BYTES + 1;
+          held.clear();
+        }
+      };
   private final List<Held> held = new ArrayList<>();
   private @Nullable Found found;
   private long heldBytes;

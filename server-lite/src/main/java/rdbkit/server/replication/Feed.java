@@ -74,6 +74,11 @@ final class Feed implements EffectListener {
   }
 
   @Override
+  public void missed() {
+    broken = true;
+  }
+
+  @Override
   public boolean feedsReplicas() {
     return true;
   }

@@ -15,6 +15,8 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import rdbkit.server.engine.Engine;
+import rdbkit.server.keyspace.Database;
 import rdbkit.server.persistence.SimulatedDisk.Crash;
 import rdbkit.testing.Logs;
 
@@ -169,6 +171,41 @@ class LoggingTest {
       assertThat(server.endTurn()).isTrue();
       assertThat(logAfter(fsync.equals("always") ? Crash.NOTHING_KEPT : Crash.KILL))
           .isEqualTo("SELECT 0 SET a 1 SET c 1");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SET a 1, HALF", "SET a 1, MULTI, HALF, INCR n, EXEC", "HALF"})
+  void aWriteThatRunsOutOfHeapHalfwayIsNotLeftOutOfTheLog(String commands, @TempDir Path real)
+      throws IOException {
+    try (var server = new SteppedServer(real, "appendonly yes").start()) {
+      server.ok("SET", "n", 1);
+      server.settle();
+    }
+    String count;
+    try (var server = new SteppedServer(real, "appendonly yes").start()) {
+      Engine engine = server.client.engine();
+      engine
+          .commands()
+          .add(
+              "getset",
+              call -> {
+                call.db().setString(call.arg(1), call.arg(2), Database.NO_EXPIRY);
+                throw new OutOfMemoryError();
+              });
+      for (String command : commands.split(", ")) {
+        server.run(command.replace("HALF", "GETSET half made"));
+        server.endTurn();
+      }
+      server.client.advanceMillis(60_000);
+      server.settle();
+      server.ok("APPEND", "half", "!");
+      server.settle();
+      count = server.run("GET n");
+    }
+    try (var server = new SteppedServer(real, "appendonly yes").start()) {
+      assertThat(server.run("GET half")).isEqualTo("\"made!\"");
+      assertThat(server.run("GET n")).isEqualTo(count);
     }
   }
 
