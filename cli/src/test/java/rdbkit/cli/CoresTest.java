@@ -85,6 +85,10 @@ class CoresTest {
           0 | convert sound.rdb --to resp --db 7 --drop-expired --now 1800000000
           0 | convert before.rdb --to resp --exclude-grep number --expiry none
           1 | convert cut.rdb -o never.rdb
+          1 | convert cut.rdb --to jsonl
+          1 | convert cut.rdb --to rdb
+          1 | convert lzf.rdb --to resp
+          1 | convert twice.rdb --to csv
           1 | convert lzf.rdb -o never.rdb
           1 | convert lzf.rdb -o never.rdb --to jsonl
           1 | convert lzf.rdb -o never.rdb --match other

@@ -11,6 +11,7 @@ import rdbkit.format.internal.record.KeyCounts;
 import rdbkit.format.internal.stage.KeyDbRecords;
 import rdbkit.format.internal.text.Sizes;
 import rdbkit.format.io.Bytes;
+import rdbkit.format.io.DamageException;
 import rdbkit.format.io.Quoting;
 import rdbkit.format.io.RefusedException;
 import rdbkit.format.io.Slice;
@@ -82,6 +83,9 @@ public final class Delivery implements RecordSink {
     Delivery delivery = new Delivery(output, destination, terminal, nowMillis);
     try {
       dataset.read(delivery);
+    } catch (IOException e) {
+      if (isDamage(e)) delivery.breakOff(e);
+      throw e;
     } finally {
       if (delivery.keyDb != null) delivery.keyDb.close();
       if (delivery.writers != null) delivery.writers.close();
@@ -92,6 +96,18 @@ public final class Delivery implements RecordSink {
       replay.writeCarried(destination.commands(), output.server());
     }
     delivery.finish(Objects.requireNonNull(delivery.writers));
+  }
+
+  private static boolean isDamage(@Nullable Throwable failure) {
+    return failure != null && (failure instanceof DamageException || isDamage(failure.getCause()));
+  }
+
+  private void breakOff(IOException damage) {
+    try {
+      if (writers != null) destination.breakOff(writers);
+    } catch (IOException e) {
+      damage.addSuppressed(e);
+    }
   }
 
   @Override

@@ -29,6 +29,9 @@ public interface Destination extends Closeable {
     throw new IllegalStateException(name() + " holds no commands");
   }
 
+  /** Called instead of {@link #commit} when the source turns out to be damaged. */
+  default void breakOff(Writers writers) throws IOException {}
+
   /** Does the slow part of {@link #commit} ahead of it, and shows nothing yet. */
   default void finish() throws IOException {}
 

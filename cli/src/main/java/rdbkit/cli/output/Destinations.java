@@ -150,6 +150,13 @@ public final class Destinations {
       return stream;
     }
 
+    /** Every run leaves the same whole buffers, and a short output leaves nothing. */
+    @Override
+    public void breakOff(Writers writers) throws IOException {
+      writers.emptyBuffers();
+      stream.awaitFullBuffers();
+    }
+
     @Override
     public void commit() throws IOException {
       stream.close();

@@ -71,6 +71,11 @@ public final class Writers implements Closeable {
     return count;
   }
 
+  /** Does not flush the streams. */
+  void emptyBuffers() throws IOException {
+    for (DatasetWriter writer : writers) writer.flush();
+  }
+
   @Override
   public void close() throws IOException {
     for (DatasetWriter writer : writers) writer.close();

@@ -156,6 +156,7 @@ public final class CommandsWriter implements DatasetWriter {
   }
 
   /** Hands what is buffered to the stream. Between keys, that is always whole commands. */
+  @Override
   public void flush() throws IOException {
     out.flush();
   }

@@ -80,6 +80,11 @@ public final class ElementRowsWriter implements DatasetWriter {
   }
 
   @Override
+  public void flush() throws IOException {
+    out.flush();
+  }
+
+  @Override
   public void close() throws IOException {
     elements.close();
   }

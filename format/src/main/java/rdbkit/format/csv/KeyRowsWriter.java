@@ -87,5 +87,10 @@ public final class KeyRowsWriter implements DatasetWriter {
   }
 
   @Override
+  public void flush() throws IOException {
+    out.flush();
+  }
+
+  @Override
   public void close() {}
 }

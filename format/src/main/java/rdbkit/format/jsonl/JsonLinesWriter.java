@@ -131,6 +131,11 @@ public final class JsonLinesWriter implements DatasetWriter {
   }
 
   @Override
+  public void flush() throws IOException {
+    out.flush();
+  }
+
+  @Override
   public void close() throws IOException {
     keys.close();
   }

@@ -1,6 +1,7 @@
 package rdbkit.format.record;
 
 import java.io.Closeable;
+import java.io.IOException;
 
 /**
  * A sink that writes to a stream. All is flushed after {@link #end}; closing frees temporary files
@@ -9,4 +10,7 @@ import java.io.Closeable;
 public interface DatasetWriter extends RecordSink, Closeable {
   /** The keys written so far, which leaves out those that were empty or reported as lost. */
   long keyCount();
+
+  /** Hands what it has encoded so far to its stream, if its form allows that. */
+  default void flush() throws IOException {}
 }

@@ -80,12 +80,7 @@ public final class WriteBehind extends OutputStream {
   public void flush() throws IOException {
     throwFailure();
     if (closed) return;
-    if (writer != null) {
-      byte[][] idle = new byte[BUFFERS - 1][];
-      for (int i = 0; i < idle.length; i++) idle[i] = takeFree();
-      for (byte[] each : idle) free.add(each);
-      throwFailure();
-    }
+    awaitFullBuffers();
     try {
       out.write(buffer, 0, length);
       length = 0;
@@ -94,6 +89,15 @@ public final class WriteBehind extends OutputStream {
       failure = e;
       throw e;
     }
+  }
+
+  /** Waits until all but the buffer that is being filled has reached the stream below. */
+  public void awaitFullBuffers() throws IOException {
+    if (writer == null) return;
+    byte[][] idle = new byte[BUFFERS - 1][];
+    for (int i = 0; i < idle.length; i++) idle[i] = takeFree();
+    for (byte[] each : idle) free.add(each);
+    throwFailure();
   }
 
   @Override

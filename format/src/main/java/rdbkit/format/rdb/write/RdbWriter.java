@@ -196,6 +196,7 @@ public final class RdbWriter implements DatasetWriter {
   }
 
   /** Hands what is buffered to the stream. */
+  @Override
   public void flush() throws IOException {
     out.flush();
   }
