@@ -215,7 +215,8 @@ final class Site implements AutoCloseable {
   }
 
   private static String digestOf(RespClient server) {
-    server.call("GET", "expired"); // Until it is touched, a replayed key outlives its time.
+    // Its millisecond may not be over, and until it is touched a replayed key outlives its time.
+    Await.until("the key expires", () -> !"v".equals(server.call("GET", "expired").content()));
     return server.ok("DEBUG", "DIGEST").text();
   }
 
