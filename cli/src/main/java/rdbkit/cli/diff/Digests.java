@@ -15,18 +15,22 @@ import rdbkit.format.record.Value;
  * third word if times need only be close.
  */
 final class Digests implements RecordSink, Closeable {
+  /** Whether the expiry time has a word of its own. */
+  final boolean keepsExpiry;
+
   final int width;
   final HashPartitions entries;
 
   private final KeyIds ids;
   private final ValueDigest model;
-  private final DiffOptions options;
+  private final boolean sumsExpiry;
   private final Batch own;
 
   Digests(KeyIds ids, ValueDigest model, DiffOptions options) {
-    width = options.toleranceMillis() > 0 ? 3 : 2;
+    keepsExpiry = options.toleranceMillis() > 0;
+    sumsExpiry = !keepsExpiry && !options.ignoresExpiry();
+    width = keepsExpiry ? 3 : 2;
     entries = new HashPartitions(width, Runtime.getRuntime().maxMemory() / 8);
-    this.options = options;
     this.ids = ids;
     this.model = model;
     own = new Batch(model);
@@ -67,10 +71,9 @@ final class Digests implements RecordSink, Closeable {
       long salt = ids.salt(key);
       words.add(KeyIds.partition(salt));
       words.add(ids.id(key));
-      boolean sumsExpiry = width == 2 && !options.ignoresExpiry();
       words.add(
           fingerprint.sum() + (sumsExpiry ? Hashing.mix(salt + key.expiresAtMillis()) : salt));
-      if (width == 3) words.add(key.expiresAtMillis());
+      if (keepsExpiry) words.add(key.expiresAtMillis());
     }
 
     @Override

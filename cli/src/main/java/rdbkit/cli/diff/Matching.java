@@ -31,6 +31,7 @@ final class Matching {
 
   private final KeyIds ids;
   private final int width;
+  private final boolean keepsExpiry;
   private final DiffOptions options;
   private final Outcome[] outcomes = new Outcome[HashPartitions.COUNT];
 
@@ -38,6 +39,7 @@ final class Matching {
     this.ids = ids;
     this.options = options;
     width = first.width;
+    keepsExpiry = first.keepsExpiry;
     long keys = HashPartitions.COUNT * (first.entries.entryCount(0) + second.entries.entryCount(0));
     int threads = (int) Math.min(Cores.count(), 1 + keys / KEYS_PER_THREAD);
     Cores.sideBySide(
@@ -146,7 +148,7 @@ final class Matching {
           added++;
           if (options.listsKeys()) lonely.add(id);
         } else if (entries[entry + 1] == chunk[at + 1]
-            && (width == 2 || options.isSameExpiry(entries[entry + 2], chunk[at + 2]))) {
+            && (!keepsExpiry || options.isSameExpiry(entries[entry + 2], chunk[at + 2]))) {
           same++;
         } else {
           suspects.add(id);

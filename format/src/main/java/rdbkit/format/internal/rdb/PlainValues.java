@@ -55,38 +55,39 @@ final class PlainValues {
 
   /** Returns the number of elements. */
   long readCollection(RdbType type, ValueSink sink) throws IOException {
-    long count;
     try {
-      count =
-          switch (type.valueType()) {
-            case LIST -> readList(sink);
-            case SET -> readSet(type, sink);
-            case ZSET -> readScored(type == RdbType.ZSET_TEXT_SCORES, sink);
-            case HASH -> readHash(type, sink);
-            case STRING, ARRAY, STREAM, MODULE, OPAQUE ->
-                throw new IllegalStateException(type + " is no plain collection");
-          };
+      long count = readElements(type, sink);
       requireNoRepeat(type);
-    } catch (DamageException e) {
-      requireNoRepeat(type); // It would lie before this damage.
-      throw e;
+      return count;
     } finally {
       if (many != null) many.close();
       many = null;
     }
-    return count;
+  }
+
+  private long readElements(RdbType type, ValueSink sink) throws IOException {
+    try {
+      return switch (type.valueType()) {
+        case LIST -> readList(sink);
+        case SET -> readSet(type, sink);
+        case ZSET -> readScored(type == RdbType.ZSET_TEXT_SCORES, sink);
+        case HASH -> readHash(type, sink);
+        case STRING, ARRAY, STREAM, MODULE, OPAQUE ->
+            throw new IllegalStateException(type + " is no plain collection");
+      };
+    } catch (DamageException e) {
+      requireNoRepeat(type); // It would lie before this damage.
+      throw e;
+    }
   }
 
   private void requireNoRepeat(RdbType type) throws IOException {
     if (many == null) return;
-    try (ManyMembers members = many) {
-      many = null;
-      ManyMembers.Repeat repeat = members.findRepeat();
-      if (repeat.equals(ManyMembers.NONE)) return;
-      String noun = type.valueType() == ValueType.HASH ? "field" : "member";
-      throw Decoding.repeated(
-          noun, repeat.offset(), "the " + noun + " of offset " + repeat.firstOffset());
-    }
+    ManyMembers.Repeat repeat = many.findRepeat();
+    if (repeat.equals(ManyMembers.NONE)) return;
+    String noun = type.valueType() == ValueType.HASH ? "field" : "member";
+    throw Decoding.repeated(
+        noun, repeat.offset(), "the " + noun + " of offset " + repeat.firstOffset());
   }
 
   private long readList(ValueSink sink) throws IOException {

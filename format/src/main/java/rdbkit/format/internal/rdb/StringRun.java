@@ -24,7 +24,6 @@ public final class StringRun {
   private static final int MARGIN = 80;
 
   private static final int LONGEST_SHORT_LENGTH = 0x3f;
-  private static final int LZF_FORM = 0xc3;
 
   /** A bit for the type byte of a string, and of each intset, ziplist and listpack. */
   private static final long ONE_STRING_TYPES = 1 | 0b1111 << 10 | 0b11 << 16 | 1 << 20;
@@ -113,8 +112,8 @@ public final class StringRun {
       int end = after(bytes, index) + length(bytes, index);
       return end <= limit ? end : -1;
     }
-    if (form != LZF_FORM)
-      return form >= 0xc0 && form < LZF_FORM ? index + 1 + (1 << form - 0xc0) : -1;
+    if (form != Primitives.LZF_STRING)
+      return form >= 0xc0 && form < Primitives.LZF_STRING ? index + 1 + (1 << form - 0xc0) : -1;
     int second = after(bytes, index + 1);
     if (bytes[index + 1] < 0 || bytes[second] < 0) return -1;
     int from = after(bytes, second);
